@@ -1,0 +1,65 @@
+import { builtinModules } from 'node:module';
+import js from '@eslint/js';
+import { defineConfig, globalIgnores } from 'eslint/config';
+import globals from 'globals';
+import tseslint from 'typescript-eslint';
+
+/** Which of our packages each one may import, and whether it may use Node's own modules. */
+const boundaries = {
+  core: { imports: [] },
+  tones: { imports: ['core'] },
+  tonedetect: { imports: ['core'] },
+  audio: { imports: ['core'] },
+  cli: { imports: ['*'], node: true },
+};
+
+function boundary([name, { imports, node }]) {
+  const patterns = [
+    {
+      group: ['@voiceband/*', ...imports.map((other) => `!@voiceband/${other}`)],
+      message: `${name} may import: ${imports.join(', ') || 'none of our packages'}.`,
+    },
+    {
+      regex: `^@voiceband/[^/]+/|^\\.\\./.*/(src|dist)(/|$)`,
+      message: 'Import another package by name, through its public entry.',
+    },
+  ];
+  const nodeOnly = `${name} also runs in a browser.`;
+  if (!node) {
+    patterns.push({ regex: `^node:|^(${builtinModules.join('|')})$`, message: nodeOnly });
+  }
+  return {
+    files: [`packages/${name}/src/**/*.ts`],
+    ignores: ['**/*.test.ts'],
+    rules: {
+      'no-restricted-imports': ['error', { patterns }],
+      'no-restricted-globals': [
+        'error',
+        ...(node ? [] : ['Buffer', 'process']).map((global) => ({
+          name: global,
+          message: nodeOnly,
+        })),
+      ],
+    },
+  };
+}
+
+export default defineConfig(
+  globalIgnores(['**/dist', '**/generated', 'packages/*/kernels', '.cache', '.nx', 'site']),
+  js.configs.recommended,
+  tseslint.configs.recommended,
+  { languageOptions: { globals: globals.node }, rules: { eqeqeq: 'error' } },
+  {
+    files: ['packages/*/src/**/*.ts'],
+    ignores: ['**/*.test.ts'],
+    extends: [tseslint.configs.recommendedTypeChecked],
+    languageOptions: {
+      parserOptions: { project: './tsconfig.json', tsconfigRootDir: import.meta.dirname },
+    },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/no-non-null-assertion': 'error',
+    },
+  },
+  Object.entries(boundaries).map(boundary),
+);

@@ -1,0 +1,124 @@
+import { VoicebandError } from '../errors';
+import { badParameter } from '../options';
+import { instantiate, type KernelCode } from './kernel';
+
+const PAGE_BYTES = 65536;
+const MEBIBYTE = 2 ** 20;
+/** One cache line, which also satisfies 128-bit loads. */
+const ALIGNMENT = 64;
+
+/** Rounds up to one of eight sizes in each octave, so that a freed block suits similar requests. */
+function sizeClass(bytes: number): number {
+  const step = Math.max(ALIGNMENT, 2 ** (28 - Math.clz32(bytes)));
+  return Math.max(1, Math.ceil(bytes / step)) * step;
+}
+
+/**
+ * The WebAssembly memory in which kernels work. A pointer is a byte offset into it. Growing the
+ * memory replaces the views, so read them from here again after any {@link alloc}.
+ */
+export class KernelMemory {
+  /** The memory as bytes. */
+  u8!: Uint8Array;
+  /** The memory as 16-bit samples: index it with `pointer >> 1`. */
+  i16!: Int16Array;
+  /** The memory as 32-bit integers: index it with `pointer >> 2`. */
+  i32!: Int32Array;
+  /** The memory as single floats: index it with `pointer >> 2`. */
+  f32!: Float32Array;
+  /** The memory as double floats: index it with `pointer >> 3`. */
+  f64!: Float64Array;
+
+  readonly #memory: WebAssembly.Memory;
+  readonly #maxPages: number;
+  readonly #kernels = new Map<KernelCode<unknown>, unknown>();
+  readonly #sizeOfLive = new Map<number, number>();
+  readonly #freeBySize = new Map<number, number[]>();
+  /** Starts above 0, so that 0 can mean "no block". */
+  #top = ALIGNMENT;
+  #usedBytes = 0;
+
+  /** @param maxMemoryMb - The size in MiB past which {@link alloc} refuses. */
+  constructor(maxMemoryMb = 1024) {
+    this.#maxPages = Math.ceil((maxMemoryMb * MEBIBYTE) / PAGE_BYTES);
+    this.#memory = new WebAssembly.Memory({ initial: 1, maximum: this.#maxPages });
+    this.#renewViews();
+  }
+
+  /** The bytes in blocks that have not been freed. */
+  get usedBytes(): number {
+    return this.#usedBytes;
+  }
+
+  /**
+   * Returns a block of zeros, aligned to 64 bytes.
+   *
+   * @throws `ERR_SM_NO_RESOURCES` when the memory has reached its limit.
+   */
+  alloc(bytes: number): number {
+    if (!Number.isInteger(bytes) || bytes < 0) {
+      throw badParameter('alloc', 'bytes', bytes, 'a whole number from 0');
+    }
+    const size = sizeClass(bytes);
+    const pointer = this.#freeBySize.get(size)?.pop() ?? this.#extend(size);
+    this.u8.fill(0, pointer, pointer + size);
+    this.#sizeOfLive.set(pointer, size);
+    this.#usedBytes += size;
+    return pointer;
+  }
+
+  /** Returns a block that holds a copy of `table`. */
+  store(table: ArrayBufferView): number {
+    const pointer = this.alloc(table.byteLength);
+    this.u8.set(new Uint8Array(table.buffer, table.byteOffset, table.byteLength), pointer);
+    return pointer;
+  }
+
+  /** Gives a block back for reuse. */
+  free(pointer: number): void {
+    const size = this.#sizeOfLive.get(pointer);
+    if (size === undefined) {
+      throw badParameter('free', 'pointer', pointer, 'a block that has not been freed yet');
+    }
+    this.#sizeOfLive.delete(pointer);
+    this.#usedBytes -= size;
+    const free = this.#freeBySize.get(size);
+    if (free) free.push(pointer);
+    else this.#freeBySize.set(size, [pointer]);
+  }
+
+  /** Returns the functions of a kernel, bound to this memory. Each kernel is bound once. */
+  kernel<Exports>(code: KernelCode<Exports>): Exports {
+    if (!this.#kernels.has(code)) this.#kernels.set(code, instantiate(code, this.#memory));
+    return this.#kernels.get(code) as Exports;
+  }
+
+  #extend(size: number): number {
+    const pointer = this.#top;
+    // The spare line lets a vector load run a little past the last block.
+    const neededPages = Math.ceil((pointer + size + ALIGNMENT) / PAGE_BYTES);
+    const pages = this.u8.length / PAGE_BYTES;
+    if (neededPages > pages) {
+      const wantedPages = Math.max(neededPages, Math.min(2 * pages, this.#maxPages));
+      try {
+        this.#memory.grow(wantedPages - pages);
+      } catch (cause) {
+        const limitMb = (this.#maxPages * PAGE_BYTES) / MEBIBYTE;
+        const message = `no room for ${size} more bytes of kernel memory; maxMemoryMb is ${limitMb}`;
+        throw new VoicebandError('ERR_SM_NO_RESOURCES', message, { cause });
+      }
+      this.#renewViews();
+    }
+    this.#top += size;
+    return pointer;
+  }
+
+  #renewViews(): void {
+    const { buffer } = this.#memory;
+    this.u8 = new Uint8Array(buffer);
+    this.i16 = new Int16Array(buffer);
+    this.i32 = new Int32Array(buffer);
+    this.f32 = new Float32Array(buffer);
+    this.f64 = new Float64Array(buffer);
+  }
+}

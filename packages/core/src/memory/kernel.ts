@@ -1,0 +1,26 @@
+/**
+ * A compiled WebAssembly kernel. It imports its memory as `env.memory` and has no data segment,
+ * so that many kernels can share one memory.
+ */
+export interface KernelCode<Exports> {
+  /** The WebAssembly binary. */
+  readonly base64: string;
+  /** Never set: it carries the type of the kernel's functions. */
+  readonly exports?: Exports;
+}
+
+/** Compiled code never changes, so every memory can share it. */
+const compiled = new WeakMap<KernelCode<unknown>, WebAssembly.Module>();
+
+export function instantiate<Exports>(
+  code: KernelCode<Exports>,
+  memory: WebAssembly.Memory,
+): Exports {
+  let module = compiled.get(code);
+  if (module === undefined) {
+    const text = atob(code.base64);
+    module = new WebAssembly.Module(new Uint8Array(text.length).map((_, n) => text.charCodeAt(n)));
+    compiled.set(code, module);
+  }
+  return new WebAssembly.Instance(module, { env: { memory } }).exports as Exports;
+}
