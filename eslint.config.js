@@ -13,23 +13,24 @@ const boundaries = {
   cli: { imports: ['*'], node: true },
 };
 
-function boundary([name, { imports, node }]) {
+function boundary(name, folder, { imports, node }) {
   const patterns = [
     {
       group: ['@voiceband/*', ...imports.map((other) => `!@voiceband/${other}`)],
       message: `${name} may import: ${imports.join(', ') || 'none of our packages'}.`,
     },
     {
-      regex: `^@voiceband/[^/]+/|^\\.\\./.*/(src|dist)(/|$)`,
+      regex: `^@voiceband/[^/]+/(?!node$)|^\\.\\./.*/(src|dist)(/|$)`,
       message: 'Import another package by name, through its public entry.',
     },
   ];
   const nodeOnly = `${name} also runs in a browser.`;
   if (!node) {
-    patterns.push({ regex: `^node:|^(${builtinModules.join('|')})$`, message: nodeOnly });
+    const regex = `^node:|/node(/|$)|^(${builtinModules.join('|')})$`;
+    patterns.push({ regex, message: nodeOnly });
   }
   return {
-    files: [`packages/${name}/src/**/*.ts`],
+    files: [`packages/${name}/${folder}/**/*.ts`],
     ignores: ['**/*.test.ts'],
     rules: {
       'no-restricted-imports': ['error', { patterns }],
@@ -61,5 +62,9 @@ export default defineConfig(
       '@typescript-eslint/no-non-null-assertion': 'error',
     },
   },
-  Object.entries(boundaries).map(boundary),
+  Object.entries(boundaries).flatMap(([name, rules]) => [
+    boundary(name, 'src', rules),
+    // The entry @voiceband/NAME/node holds whatever part of a package needs Node.
+    boundary(name, 'src/node', { ...rules, node: true }),
+  ]),
 );

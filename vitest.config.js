@@ -8,6 +8,7 @@ export default defineConfig({
     // Tests import packages by name and get their source.
     alias: [
       { find: /^@voiceband\/(?!testing)([a-z0-9]+)$/, replacement: `${packages}/$1/src/index.ts` },
+      { find: /^@voiceband\/([a-z0-9]+)\/node$/, replacement: `${packages}/$1/src/node/index.ts` },
     ],
   },
   test: {
