@@ -1,0 +1,126 @@
+import { option, parseOptions } from '../options';
+import type { Engine } from './engine';
+import type { Task } from './scheduler';
+
+/** What a datafeed carries: 16-bit samples, coded audio frames, or T.38 packets. */
+export type DatafeedKind = 'audio' | 'frames' | 't38';
+
+/** A signal with one source and any number of sinks, all on one module. */
+export interface Datafeed {
+  /** What it carries now. */
+  readonly kind: DatafeedKind;
+  /** Its samples a second, when it carries audio. */
+  readonly sampleRate: number;
+}
+
+/** The format of an {@link Output}. */
+export interface OutputOptions {
+  /** Defaults to `audio`. */
+  kind?: DatafeedKind;
+  /** 1000 to 384000, and 8000 by default. */
+  sampleRate?: number;
+  /** Kinds that it may carry later, so that their sinks can be connected beforehand. */
+  mayCarry?: readonly DatafeedKind[];
+}
+
+/** The writing end of a datafeed. In an epoch in which nothing is written, sinks hear silence. */
+export interface Output {
+  /** What sinks connect to. */
+  readonly datafeed: Datafeed;
+  /** The samples that the running epoch should hold. It varies by one at a rate like 11025 Hz. */
+  readonly dueSamples: number;
+  /** Changes what the datafeed carries. Its sinks stay connected. */
+  setFormat(format: Omit<OutputOptions, 'mayCarry'>): void;
+  /**
+   * Returns the pointer at which to put this epoch's samples, all of which must be written.
+   *
+   * @param length - How many; {@link dueSamples} by default, and at most 8 more than that.
+   */
+  writeAudio(length?: number): number;
+  /** Adds a coded frame or a T.38 packet to this epoch. */
+  writePacket(packet: unknown): void;
+}
+
+export const TELEPHONE_RATE = 8000;
+export const HIGHEST_RATE = 384000;
+/** Room for a resampler's rounding. */
+export const SPARE_SAMPLES = 16;
+
+const sampleRateSchema = option.number(1000, HIGHEST_RATE);
+
+/** The samples in one epoch, spread so that a rate with no whole number of them does not drift. */
+export function samplesInEpoch(sampleRate: number, epochMs: number, epoch: number): number {
+  const each = (sampleRate * epochMs) / 1000;
+  return Math.floor((epoch + 1) * each) - Math.floor(epoch * each);
+}
+
+export class Feed implements Output, Datafeed {
+  readonly engine: Engine;
+  /** The epoch that `pointer` and `packets` belong to. */
+  writtenAt = -1;
+  pointer = 0;
+  length = 0;
+  producer: Task | undefined = undefined;
+  kind: DatafeedKind = 'audio';
+  sampleRate = TELEPHONE_RATE;
+  packets: unknown[] | undefined = undefined;
+  closed = false;
+  readonly #mayCarry: readonly DatafeedKind[] | undefined;
+  #capacity = 0;
+  /** The samples in every epoch, or 0 if they vary. */
+  #steadySamples = 0;
+
+  constructor(engine: Engine, options: OutputOptions) {
+    this.engine = engine;
+    this.#mayCarry = options.mayCarry;
+    this.setFormat(options);
+  }
+
+  get datafeed(): Datafeed {
+    return this;
+  }
+
+  get dueSamples(): number {
+    const { engine } = this;
+    return this.#steadySamples || samplesInEpoch(this.sampleRate, engine.epochMs, engine.epoch);
+  }
+
+  canCarry(kind: DatafeedKind): boolean {
+    return kind === this.kind || (this.#mayCarry?.includes(kind) ?? false);
+  }
+
+  setFormat({ kind = 'audio', sampleRate = TELEPHONE_RATE }: OutputOptions): void {
+    if (this.closed) return;
+    const each =
+      (parseOptions('sampleRate', sampleRateSchema, sampleRate) * this.engine.epochMs) / 1000;
+    const capacity = Math.ceil(each) + SPARE_SAMPLES;
+    if (capacity > this.#capacity) {
+      const pointer = this.engine.memory.alloc(2 * capacity);
+      if (this.pointer) this.engine.memory.free(this.pointer);
+      this.pointer = pointer;
+      this.#capacity = capacity;
+    }
+    this.#steadySamples = Number.isInteger(each) ? each | 0 : 0;
+    this.kind = kind;
+    this.sampleRate = sampleRate;
+    this.writtenAt = -1;
+  }
+
+  writeAudio(length = this.dueSamples): number {
+    this.writtenAt = this.engine.epoch;
+    this.length = length;
+    return this.pointer;
+  }
+
+  writePacket(packet: unknown): void {
+    if (this.writtenAt !== this.engine.epoch || !this.packets) this.packets = [];
+    this.writtenAt = this.engine.epoch;
+    this.packets.push(packet);
+  }
+
+  close(): void {
+    this.closed = true;
+    this.writtenAt = -1;
+    this.engine.memory.free(this.pointer);
+  }
+}

@@ -1,0 +1,88 @@
+import { KernelMemory } from '../memory/kernel-memory';
+import { HIGHEST_RATE, SPARE_SAMPLES, TELEPHONE_RATE } from './datafeed';
+import { Dispatcher } from './dispatcher';
+import { type Firmware, FirmwareRegistry } from './firmware';
+import type { Host } from './host';
+import { RealtimeClock } from './realtime-clock';
+import { Scheduler } from './scheduler';
+import { EngineScope } from './scope';
+
+export interface EngineOptions {
+  clock: 'realtime' | 'manual';
+  epochMs: number;
+  maxMemoryMb: number;
+}
+
+/** The working parts of a module. */
+export class Engine implements Host {
+  /** The number of the running epoch; between epochs, of the next one. */
+  epoch = 0;
+  /** Whether an epoch, or the listeners that it woke, are running. */
+  running = false;
+  readonly clock: 'realtime' | 'manual';
+  readonly epochMs: number;
+  readonly epochSamples: number;
+  readonly memory: KernelMemory;
+  /** A pointer to an epoch of zeros at any rate. */
+  readonly silence: number;
+  readonly report: (error: unknown) => void;
+  readonly dispatcher: Dispatcher;
+  readonly scheduler: Scheduler;
+  readonly registry: FirmwareRegistry = new FirmwareRegistry(this);
+  readonly scope: EngineScope = new EngineScope(this);
+  realtime: RealtimeClock | undefined = undefined;
+
+  constructor({ clock, epochMs, maxMemoryMb }: EngineOptions, report: (error: unknown) => void) {
+    this.clock = clock;
+    this.epochMs = epochMs;
+    this.epochSamples = ((TELEPHONE_RATE * epochMs) / 1000) | 0;
+    this.memory = new KernelMemory(maxMemoryMb);
+    this.silence = this.memory.alloc(2 * ((HIGHEST_RATE * epochMs) / 1000 + SPARE_SAMPLES));
+    this.report = report;
+    this.dispatcher = new Dispatcher(report);
+    this.scheduler = new Scheduler(report);
+  }
+
+  get timeMs(): number {
+    return this.epoch * this.epochMs;
+  }
+
+  start(): void {
+    if (this.clock === 'manual') return;
+    this.realtime = new RealtimeClock(this.epochMs, () => this.runEpoch());
+    this.scope.onClose(() => this.realtime?.stop());
+  }
+
+  has(name: string): boolean {
+    return this.registry.has(name);
+  }
+
+  require<Service>(firmware: Firmware<Service> | string, call: string): Service {
+    return this.registry.require(
+      typeof firmware === 'string' ? firmware : firmware.name,
+      call,
+    ) as Service;
+  }
+
+  dispatch(callback: () => unknown): void {
+    this.dispatcher.dispatch(callback);
+  }
+
+  keepAlive(): void {
+    this.realtime?.keepAlive();
+  }
+
+  runEpoch(): void {
+    this.running = true;
+    try {
+      this.dispatcher.holdDuring(this.#runTasks);
+    } finally {
+      this.running = false;
+    }
+  }
+
+  readonly #runTasks = (): void => {
+    this.scheduler.run(this.epoch);
+    this.epoch++;
+  };
+}

@@ -1,0 +1,165 @@
+import { VoicebandError } from '../errors';
+import { badParameter } from '../options';
+import {
+  type Datafeed,
+  type DatafeedKind,
+  type Feed,
+  samplesInEpoch,
+  TELEPHONE_RATE,
+} from './datafeed';
+import type { Engine } from './engine';
+import { EpochConverter } from './epoch-converter';
+
+/** What an {@link Input} takes. */
+export interface InputOptions {
+  /** The kinds of datafeed that may be connected. Defaults to audio alone. */
+  accepts?: readonly DatafeedKind[];
+  /** Audio at any other rate is converted to this one. Without it, audio comes as it is. */
+  sampleRate?: number;
+}
+
+/** The reading end of a datafeed. Read it only from a task that lists it among its inputs. */
+export interface Input {
+  /** What is connected, if anything. */
+  readonly datafeed: Datafeed | null;
+  /** The rate of the samples that {@link readAudio} gives. */
+  readonly sampleRate: number;
+  /** How many samples the last {@link readAudio} gave. */
+  readonly length: number;
+  /** How late rate conversion makes those samples: subtract it from times that you report. */
+  readonly delayMs: number;
+  /** Whether the datafeed's source wrote anything in the running epoch. */
+  readonly active: boolean;
+  /**
+   * Replaces the connection, or with `null` ends it.
+   *
+   * @throws `ERR_SM_NOT_SAME_MODULE`, or `ERR_SM_BAD_DATAFEED_CONNECT` for a wrong kind, a closed
+   * source or a loop. The old connection then stays.
+   */
+  connect(datafeed: Datafeed | null): void;
+  /** Returns a pointer to this epoch's samples, silence if there are none. Do not write there. */
+  readAudio(): number;
+  /** Returns this epoch's packets, if the datafeed carries this kind. */
+  readPackets<Packet>(kind: Exclude<DatafeedKind, 'audio'>): readonly Packet[];
+}
+
+const AUDIO: readonly DatafeedKind[] = ['audio'];
+const NO_PACKETS: readonly never[] = [];
+
+export function refusal(reason: string): VoicebandError {
+  return new VoicebandError('ERR_SM_BAD_DATAFEED_CONNECT', `connect: ${reason}`);
+}
+
+/** Whether what `feed` carries is made, by however many hops, from one of these inputs or outputs. */
+export function comesFrom(feed: Feed | null, ends: readonly (Input | Feed)[]): boolean {
+  const upstream = new Set(feed ? [feed] : []);
+  for (const each of upstream) {
+    if (ends.includes(each)) return true;
+    for (const input of each.producer?.inputs ?? []) {
+      if (ends.includes(input)) return true;
+      if (input.datafeed) upstream.add(input.datafeed);
+    }
+  }
+  return false;
+}
+
+export class FeedInput implements Input {
+  datafeed: Feed | null = null;
+  length = 0;
+  readonly #engine: Engine;
+  /** 0 takes the datafeed's own rate. */
+  readonly #wantedRate: number;
+  #converter: EpochConverter | undefined = undefined;
+  readonly #accepts: readonly DatafeedKind[];
+
+  constructor(engine: Engine, { accepts = AUDIO, sampleRate = 0 }: InputOptions) {
+    this.#engine = engine;
+    this.#accepts = accepts;
+    this.#wantedRate = sampleRate;
+  }
+
+  get sampleRate(): number {
+    return this.#wantedRate || (this.datafeed?.sampleRate ?? TELEPHONE_RATE);
+  }
+
+  get delayMs(): number {
+    return this.#converter?.delayMs ?? 0;
+  }
+
+  get active(): boolean {
+    return this.datafeed?.writtenAt === this.#engine.epoch;
+  }
+
+  connect(datafeed: Datafeed | null): void {
+    if (datafeed === this.datafeed) return;
+    if (datafeed !== null) this.#check(datafeed as Feed);
+    this.datafeed = datafeed as Feed | null;
+    this.#dropConverter();
+  }
+
+  readAudio(): number {
+    const feed = this.datafeed;
+    const engine = this.#engine;
+    if (feed === null || feed.kind !== 'audio') {
+      this.length = samplesInEpoch(this.sampleRate, engine.epochMs, engine.epoch);
+      return engine.silence;
+    }
+    const written = feed.writtenAt === engine.epoch;
+    const pointer = written ? feed.pointer : engine.silence;
+    this.length = written ? feed.length : feed.dueSamples;
+    if (this.#wantedRate === 0) return pointer;
+    if (this.#converter === undefined && feed.sampleRate === this.#wantedRate) return pointer;
+    return this.#convert(pointer, feed.sampleRate);
+  }
+
+  readPackets<Packet>(kind: DatafeedKind): readonly Packet[] {
+    const feed = this.datafeed;
+    return feed?.kind === kind && this.active
+      ? ((feed.packets ?? NO_PACKETS) as Packet[])
+      : NO_PACKETS;
+  }
+
+  close(): void {
+    this.connect(null);
+  }
+
+  #check(feed: Feed): void {
+    if (typeof (feed as Feed | undefined)?.canCarry !== 'function') {
+      throw badParameter(
+        'connect',
+        'datafeed',
+        feed,
+        'a datafeed, such as source.datafeed, or null',
+      );
+    }
+    if (feed.engine !== this.#engine) {
+      throw new VoicebandError(
+        'ERR_SM_NOT_SAME_MODULE',
+        'connect: the datafeed is on another module',
+      );
+    }
+    if (feed.closed) throw refusal("the datafeed's source is closed");
+    if (!this.#accepts.some((kind) => feed.canCarry(kind))) {
+      throw refusal(`the datafeed carries ${feed.kind}; expected ${this.#accepts.join(' or ')}`);
+    }
+    if (comesFrom(feed, [this])) throw refusal('that would make a loop');
+  }
+
+  #convert(pointer: number, fromHz: number): number {
+    if (this.#converter?.fromHz !== fromHz) this.#dropConverter();
+    if (fromHz === this.#wantedRate) return pointer;
+    const converter = (this.#converter ??= new EpochConverter(
+      this.#engine,
+      fromHz,
+      this.#wantedRate,
+    ));
+    converter.convert(pointer, this.length);
+    this.length = converter.length;
+    return converter.pointer;
+  }
+
+  #dropConverter(): void {
+    this.#converter?.close();
+    this.#converter = undefined;
+  }
+}

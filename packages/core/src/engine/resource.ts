@@ -1,0 +1,45 @@
+import { VoicebandError } from '../errors';
+import { Emitter } from './emitter';
+import type { Host } from './host';
+import type { Scope } from './scope';
+
+/** An object on a module. It has typed events, and closes no later than what it was made on. */
+export abstract class Resource<Events> extends Emitter<Events> {
+  /** The module that it is on. */
+  protected readonly host: Host;
+  /** Owns its memory, datafeeds and tasks. */
+  protected readonly scope: Scope;
+
+  protected constructor(parent: Scope, eventNames: readonly (keyof Events)[]) {
+    super(eventNames);
+    this.host = parent.host;
+    this.scope = parent.child();
+  }
+
+  /** Whether it has been closed, by itself or with what it was made on. */
+  get closed(): boolean {
+    return this.scope.closed;
+  }
+
+  /** Stops it and frees what it holds. It is safe to repeat, also from a listener. */
+  close(): void {
+    this.scope.close();
+  }
+
+  /** The same as {@link close}, for `using`. */
+  [Symbol.dispose](): void {
+    this.close();
+  }
+
+  /** Throws `ERR_SM_NO_SUCH_CHANNEL`, naming `call`, if it has been closed. */
+  protected assertOpen(call: string): void {
+    if (this.scope.closed) {
+      throw new VoicebandError('ERR_SM_NO_SUCH_CHANNEL', `${call}: the object is closed`);
+    }
+  }
+
+  /** Runs a listener's call after the running epoch. */
+  protected dispatch(callback: () => unknown): void {
+    this.host.dispatch(callback);
+  }
+}

@@ -1,0 +1,98 @@
+import { VoicebandError } from '../errors';
+import type { Feed, Output } from './datafeed';
+import { comesFrom, type FeedInput, type Input, refusal } from './input';
+
+/** Work that is done once in every epoch. */
+export interface TaskOptions {
+  /** What it reads. The tasks that write these run first, so a hop adds no delay. */
+  inputs?: readonly Input[];
+  /** What it writes. */
+  outputs?: readonly Output[];
+  /** Does one epoch's work. It should allocate nothing. */
+  run: () => void;
+  /** Gets the error if `run` throws, which ends the task. Without it, the module reports it. */
+  onError?: (error: VoicebandError) => void;
+}
+
+export interface Task {
+  /** The last epoch in which it ran, or `ENDED`. */
+  ranAt: number;
+  readonly run: () => void;
+  readonly inputs: readonly FeedInput[];
+  readonly outputs: readonly Feed[];
+  readonly onError: (error: VoicebandError) => void;
+}
+
+const ENDED = -2;
+const NONE: readonly never[] = [];
+
+/** Runs a module's tasks in datafeed order. */
+export class Scheduler {
+  readonly #report: (error: VoicebandError) => void;
+  #tasks: Task[] = [];
+  #ended = 0;
+
+  constructor(report: (error: VoicebandError) => void) {
+    this.#report = report;
+  }
+
+  get taskCount(): number {
+    return this.#tasks.length - this.#ended;
+  }
+
+  add({ inputs = NONE, outputs = NONE, run, onError = this.#report }: TaskOptions): Task {
+    const task: Task = {
+      ranAt: -1,
+      run,
+      inputs: inputs as FeedInput[],
+      outputs: outputs as Feed[],
+      onError,
+    };
+    if (
+      outputs.length > 0 &&
+      task.inputs.some(({ datafeed }) => comesFrom(datafeed, task.outputs))
+    ) {
+      throw refusal('the task would read what it writes, in a loop');
+    }
+    for (const output of task.outputs) output.producer = task;
+    this.#tasks.push(task);
+    return task;
+  }
+
+  remove(task: Task): void {
+    if (task.ranAt === ENDED) return;
+    task.ranAt = ENDED;
+    for (const output of task.outputs) if (output.producer === task) output.producer = undefined;
+    // Sweeping in batches keeps removal cheap. An epoch in progress keeps the list that it began with.
+    if (++this.#ended > this.#tasks.length / 4) {
+      this.#tasks = this.#tasks.filter(({ ranAt }) => ranAt !== ENDED);
+      this.#ended = 0;
+    }
+  }
+
+  run(epoch: number): void {
+    const tasks = this.#tasks;
+    for (let n = 0; n < tasks.length; n++) {
+      const { ranAt } = tasks[n];
+      if (ranAt !== epoch && ranAt !== ENDED) this.#visit(tasks[n], epoch);
+    }
+  }
+
+  #visit(task: Task, epoch: number): void {
+    task.ranAt = epoch;
+    const { inputs } = task;
+    for (let n = 0; n < inputs.length; n++) {
+      const producer = inputs[n].datafeed?.producer;
+      if (producer !== undefined && producer.ranAt !== epoch) this.#visit(producer, epoch);
+    }
+    // A producer may have ended this task, and freed its memory.
+    if (task.ranAt === ENDED) return;
+    try {
+      task.run();
+    } catch (cause) {
+      this.remove(task);
+      const message = `a task failed and was stopped: ${String(cause)}`;
+      task.onError(new VoicebandError('ERR_SM_FIRMWARE_PROBLEM', message, { cause }));
+    }
+  }
+}

@@ -1,0 +1,153 @@
+import type { Feed } from '../engine/datafeed';
+import type { Scope } from '../engine/scope';
+import { VoicebandError } from '../errors';
+import { decodeG711 } from '../g711';
+import { badParameter } from '../options';
+import type { SampleFormat } from './format';
+import { SampleQueue } from './sample-queue';
+
+/** A writer is asked to pause once this much is waiting. */
+const HIGH_WATER_MS = 1000;
+/** Chunks up to this many samples are decoded into a buffer that is kept. */
+const KEPT_SAMPLES = 1024;
+
+export interface FeederOptions {
+  format: SampleFormat;
+  sampleRate: number;
+  maxBufferMs: number;
+}
+
+function typeOf(value: unknown): string | undefined {
+  return (value as Int16Array | undefined)?.[Symbol.toStringTag];
+}
+
+/** Takes the application's chunks, of any size, and puts them on a datafeed an epoch at a time. */
+export class Feeder {
+  readonly feed: Feed;
+  /** The samples that are waiting. */
+  length = 0;
+  /** Those of them that are already in the datafeed's buffer, which saves a second copy. */
+  #staged = 0;
+  readonly #maxLength: number;
+  readonly #highWater: number;
+  #queue: SampleQueue | undefined = undefined;
+  readonly #format: SampleFormat;
+  #decoded: Int16Array | undefined = undefined;
+  /** The first byte of a sample whose second is yet to come, or -1. */
+  #halfSample = -1;
+
+  constructor(scope: Scope, { format, sampleRate, maxBufferMs }: FeederOptions) {
+    this.feed = scope.createOutput({ sampleRate }) as Feed;
+    this.#format = format;
+    this.#maxLength = Math.ceil((maxBufferMs * sampleRate) / 1000) | 0;
+    this.#highWater = Math.ceil((Math.min(HIGH_WATER_MS, maxBufferMs / 2) * sampleRate) / 1000) | 0;
+  }
+
+  get bufferedMs(): number {
+    return (1000 * this.length) / this.feed.sampleRate;
+  }
+
+  get wantsMore(): boolean {
+    return this.length < this.#highWater;
+  }
+
+  /** The most samples, or bytes, that a write is sure to have room for while `wantsMore` holds. */
+  get safeChunkLength(): number {
+    return this.#maxLength - this.#highWater;
+  }
+
+  check(call: string, chunk: Int16Array | Uint8Array): void {
+    if (typeOf(chunk) !== 'Int16Array' && typeOf(chunk) !== 'Uint8Array') {
+      throw badParameter(
+        call,
+        'chunk',
+        chunk,
+        `an Int16Array, or ${this.#format} bytes in a Uint8Array`,
+      );
+    }
+  }
+
+  /** Takes all of the chunk, or throws and takes none of it. */
+  write(call: string, chunk: Int16Array | Uint8Array): void {
+    let samples: Int16Array;
+    if (chunk instanceof Int16Array && this.#halfSample < 0) {
+      this.#assertRoom(call, chunk.length);
+      samples = chunk;
+    } else {
+      samples = this.#decode(call, chunk);
+    }
+
+    const { feed } = this;
+    const idle = this.length === this.#staged && feed.writtenAt !== feed.engine.epoch;
+    const direct = idle ? Math.min(samples.length, feed.dueSamples - this.#staged) : 0;
+    if (direct > 0) {
+      const part = direct === samples.length ? samples : samples.subarray(0, direct);
+      feed.engine.memory.i16.set(part, (feed.pointer >> 1) + this.#staged);
+      this.#staged += direct;
+    }
+    if (direct < samples.length) (this.#queue ??= new SampleQueue()).push(samples.subarray(direct));
+    this.length += samples.length;
+  }
+
+  /** Sends this epoch's samples, with silence after them if they are too few. Returns their count. */
+  feedEpoch(): number {
+    if (this.length === 0) return 0;
+    const { feed } = this;
+    const start = feed.writeAudio() >> 1;
+    let count = Math.min(this.#staged, feed.length);
+    if (count < feed.length) {
+      const { i16 } = feed.engine.memory;
+      if (this.#queue) {
+        const queued = this.#queue.take(feed.length - count);
+        i16.set(queued, start + count);
+        count += queued.length;
+      }
+      if (count < feed.length) i16.fill(0, start + count, start + feed.length);
+    }
+    this.#staged = 0;
+    this.length = this.#queue?.length ?? 0;
+    return count;
+  }
+
+  clear(): void {
+    this.length = this.#staged = 0;
+    this.#queue = undefined;
+    this.#halfSample = -1;
+  }
+
+  #decode(call: string, chunk: Int16Array | Uint8Array): Int16Array {
+    this.check(call, chunk);
+    if (typeOf(chunk) === 'Int16Array') {
+      if (this.#halfSample >= 0) {
+        const message = `${call}: the bytes before these samples ended in half a sample`;
+        throw new VoicebandError('ERR_SM_BAD_DATA_LENGTH', message);
+      }
+      this.#assertRoom(call, chunk.length);
+      return chunk as Int16Array;
+    }
+    const bytes = chunk as Uint8Array;
+    const carried = this.#halfSample < 0 ? 0 : 1;
+    const count = this.#format === 's16le' ? (carried + bytes.length) >>> 1 : bytes.length;
+    this.#assertRoom(call, count);
+    const samples = this.#decoded?.length === count ? this.#decoded : new Int16Array(count);
+    if (count <= KEPT_SAMPLES) this.#decoded = samples;
+    if (this.#format !== 's16le') return decodeG711(bytes, this.#format, samples);
+
+    let offset = 0;
+    if (carried && count > 0) samples[0] = this.#halfSample | (bytes[offset++] << 8);
+    for (let n = offset; n < count; n++, offset += 2)
+      samples[n] = bytes[offset] | (bytes[offset + 1] << 8);
+    if (bytes.length > 0) this.#halfSample = offset < bytes.length ? bytes[offset] : -1;
+    return samples;
+  }
+
+  #assertRoom(call: string, count: number): void {
+    if (this.length + count <= this.#maxLength) return;
+    const toMs = (samples: number): number => Math.round((1000 * samples) / this.feed.sampleRate);
+    throw new VoicebandError(
+      'ERR_SM_NO_CAPACITY',
+      `${call}: ${toMs(count)} ms on top of the ${toMs(this.length)} ms waiting would pass ` +
+        `maxBufferMs, ${toMs(this.#maxLength)}; none of it was taken`,
+    );
+  }
+}
