@@ -31,7 +31,7 @@ function boundary(name, folder, { imports, node }) {
   }
   return {
     files: [`packages/${name}/${folder}/**/*.ts`],
-    ignores: ['**/*.test.ts'],
+    ignores: ['**/*.test.ts', `packages/${name}/${folder}/node/**`],
     rules: {
       'no-restricted-imports': ['error', { patterns }],
       'no-restricted-globals': [
