@@ -1,0 +1,68 @@
+import { encodeG711, option, parseOptions, type G711Law } from '@voiceband/core';
+import * as z from 'zod';
+import type { AudioInput } from './byte-reader';
+import { readAudio, readAudioSchema, type AudioReader, type ReadAudioOptions } from './read-audio';
+import { createResampler } from './resampler';
+
+/** How to read audio, and the frames to make of it. */
+export interface G711FramesOptions extends ReadAudioOptions {
+  /** `ulaw` by default. */
+  readonly law?: G711Law;
+  /** The length of a frame, from 1 to 1000. The default of 20 gives 160 bytes. */
+  readonly frameMs?: number;
+}
+
+const LINE_RATE = 8000;
+
+const schema = readAudioSchema.extend({
+  law: z.enum(['ulaw', 'alaw']).default('ulaw'),
+  frameMs: option.integer(1, 1000).default(20),
+});
+
+function isReader(input: AudioInput | AudioReader): input is AudioReader {
+  return typeof (input as Partial<AudioReader> | undefined)?.channelCount === 'number';
+}
+
+/** The mean of the channels, which cannot clip. */
+function mixDown(block: Int16Array[]): Int16Array {
+  if (block.length === 1) return block[0];
+  const mean = new Int16Array(block[0].length);
+  for (let n = 0; n < mean.length; n++) {
+    let sum = 0;
+    for (const samples of block) sum += samples[n];
+    mean[n] = Math.round(sum / block.length);
+  }
+  return mean;
+}
+
+async function* atLineRate(reader: AudioReader): AsyncGenerator<Int16Array> {
+  const resampler = createResampler({ fromHz: reader.sampleRate, toHz: LINE_RATE });
+  for await (const block of reader) yield resampler.process(mixDown(block));
+  yield resampler.flush();
+}
+
+/**
+ * Turns audio of any rate, in chunks of any size, into frames of mono 8 kHz G.711: 160 bytes of
+ * µ-law by default. A frame comes as soon as its input has, and the last is filled out with silence.
+ *
+ * @param input - Whatever {@link readAudio} takes, or a reader that is already open.
+ */
+export async function* toG711Frames(
+  input: AudioInput | AudioReader,
+  options: G711FramesOptions = {},
+): AsyncGenerator<Uint8Array, void> {
+  const { law, frameMs, ...reading } = parseOptions('toG711Frames', schema, options);
+  const reader = isReader(input) ? input : await readAudio(input, reading);
+  const frame = new Int16Array((frameMs * LINE_RATE) / 1000);
+  let filled = 0;
+  for await (const samples of atLineRate(reader)) {
+    for (let at = 0; at < samples.length;) {
+      const piece = samples.subarray(at, at + frame.length - filled);
+      frame.set(piece, filled);
+      at += piece.length;
+      filled = (filled + piece.length) % frame.length;
+      if (filled === 0) yield encodeG711(frame, law);
+    }
+  }
+  if (filled > 0) yield encodeG711(frame.fill(0, filled), law);
+}

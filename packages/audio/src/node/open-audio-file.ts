@@ -1,0 +1,91 @@
+import { open, realpath } from 'node:fs/promises';
+import { fileURLToPath } from 'node:url';
+import { parseOptions } from '@voiceband/core';
+import { ByteReader, chunkSource, type AudioInput, type ChunkSource } from '../byte-reader';
+import { decode } from '../decode';
+import { accessError } from '../errors';
+import { readAudioSchema, readerOf, type AudioReader, type ReadAudioOptions } from '../read-audio';
+import { Ffmpeg } from './ffmpeg';
+
+/** An `AudioReader` that knows how far it has got. */
+export interface AudioFileReader extends AudioReader {
+  /** The share of the input that has been read, from 0 to 1. Undefined if its size is unknown. */
+  readonly progress: number | undefined;
+}
+
+const READ_BYTES = 256 * 1024;
+
+interface FileSource extends ChunkSource {
+  /** Set if another process can open the same bytes by name. */
+  readonly sharedPath?: string;
+}
+
+async function openFile(path: string): Promise<FileSource> {
+  const file = await open(path);
+  try {
+    const stats = await file.stat();
+    const real = stats.isFile() ? await realpath(path).catch(() => undefined) : undefined;
+    const buffer = new Uint8Array(READ_BYTES);
+    return {
+      totalBytes: stats.isFile() ? stats.size : undefined,
+      sharedPath: real?.startsWith('/dev/fd/') ? undefined : real,
+      async next() {
+        const { bytesRead } = await file.read(buffer, 0, buffer.length, null);
+        return { done: bytesRead === 0, value: buffer.subarray(0, bytesRead) };
+      },
+      close: () => file.close(),
+    };
+  } catch (error) {
+    await file.close();
+    throw error;
+  }
+}
+
+/**
+ * Starts to read a file, or a stream such as `process.stdin`. It reads all that `readAudio` does,
+ * and other formats through ffmpeg if that is on PATH.
+ *
+ * @throws `ERR_SM_FILE_ACCESS` or `ERR_SM_FILE_FORMAT`, with a message that leaves out the path.
+ */
+export async function openAudioFile(
+  input: string | URL | AudioInput,
+  options: ReadAudioOptions = {},
+): Promise<AudioFileReader> {
+  const parsed = parseOptions('openAudioFile', readAudioSchema, options);
+  let { name } = parsed;
+  let source: FileSource;
+  try {
+    if (typeof input === 'string' || input instanceof URL) {
+      const path = typeof input === 'string' ? input : fileURLToPath(input);
+      name ??= path;
+      source = await openFile(path);
+    } else {
+      source = chunkSource('openAudioFile', input);
+    }
+  } catch (error) {
+    throw accessError('read', error);
+  }
+
+  const bytes = new ByteReader(source);
+  let ffmpeg: Ffmpeg | undefined;
+  const release = async (): Promise<void> => {
+    await Promise.all([ffmpeg?.close(), bytes.close()]);
+  };
+  try {
+    let found = await decode(bytes, { ...parsed, name });
+    if (!('blocks' in found)) {
+      ffmpeg = new Ffmpeg(found, parsed.onWarning);
+      found = await ffmpeg.decode(source.sharedPath ?? bytes);
+    }
+    const { totalBytes } = source;
+    const progress = (): number | undefined => {
+      if (ffmpeg) return ffmpeg.progress;
+      return totalBytes ? Math.min(1, bytes.position / totalBytes) : undefined;
+    };
+    const reader = readerOf(found, release);
+    return Object.defineProperty(reader, 'progress', { get: progress }) as AudioFileReader;
+  } catch (error) {
+    await release();
+    throw error;
+  }
+}
