@@ -1,0 +1,48 @@
+import { hostOf, type Module, option, parseOptions } from '@voiceband/core';
+import * as z from 'zod';
+import { field } from './fields';
+import { serviceOf } from './firmware';
+
+/** Options of {@link addOutputFreq}. */
+export interface OutputFreqOptions {
+  /** 1 to 3600, fractions included. */
+  frequencyHz: number;
+  /** −42 to +20. A sine above +3.14 dBm0 is clipped. */
+  levelDbm0: number;
+}
+
+/** Options of {@link addOutputTone}. */
+export interface OutputToneOptions {
+  /** The id of a pre-loaded frequency, or one from {@link addOutputFreq}. */
+  component1Id: number;
+  /** The id of a second frequency. Defaults to 0, which is silence and makes a single tone. */
+  component2Id?: number;
+}
+
+// These are the ranges that the vendor's library takes, which are wider than those it documents.
+const freqSchema = z.strictObject({
+  frequencyHz: option.number(1, 3600),
+  levelDbm0: option.number(-42, 20),
+});
+const toneSchema = z.strictObject({ component1Id: field.id, component2Id: field.id.default(0) });
+
+/**
+ * Adds a frequency at a level to a module's table, and returns its id; the first is 26.
+ * Counterpart of `sm_add_output_freq`.
+ */
+export function addOutputFreq(module: Module, options: OutputFreqOptions): number {
+  const call = 'addOutputFreq';
+  const { tables } = serviceOf(hostOf(module, call), call);
+  return tables.addFrequency(call, parseOptions(call, freqSchema, options));
+}
+
+/**
+ * Adds a tone of one or two frequencies to a module's table, and returns its id; the first is 29.
+ * Counterpart of `sm_add_output_tone`.
+ */
+export function addOutputTone(module: Module, options: OutputToneOptions): number {
+  const call = 'addOutputTone';
+  const { tables } = serviceOf(hostOf(module, call), call);
+  const { component1Id, component2Id } = parseOptions(call, toneSchema, options);
+  return tables.addTone(call, component1Id, component2Id);
+}

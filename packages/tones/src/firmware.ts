@@ -1,0 +1,26 @@
+import { type Channel, type Firmware, type Host, portOf } from '@voiceband/core';
+import { ToneTables } from './tables';
+import type { ToneList } from './tone-list';
+
+/** What `tonegen` keeps on a module. */
+interface ToneService {
+  readonly tables: ToneTables;
+  readonly runningLists: Map<Channel, ToneList>;
+}
+
+/** The firmware that every call in this package needs. It gives a module its own tone tables. */
+export const tonegen: Firmware = {
+  name: 'tonegen',
+  load: (host): ToneService => ({ tables: new ToneTables(host), runningLists: new Map() }),
+};
+
+/** All the firmware that this package needs. */
+export const tonesFirmware: readonly Firmware[] = [tonegen];
+
+export function serviceOf(host: Host, call: string): ToneService {
+  return host.require<ToneService>(tonegen.name, call);
+}
+
+export function channelTables(channel: Channel, call: string): ToneTables {
+  return serviceOf(portOf(channel, call).host, call).tables;
+}

@@ -1,0 +1,37 @@
+import type { Host } from '@voiceband/core';
+import { toneKernel } from './generated/tone';
+import { SAMPLE_RATE, synthesize, type Waveform, ZERO_PHASES } from './waveform';
+
+/** At 16 KiB each, this bounds a module's loops at 512 KiB. */
+const MOST_LOOPS = 32;
+/** The kernels work in vectors of this many samples. */
+const VECTOR_SAMPLES = 8;
+
+/**
+ * A waveform of whole frequencies repeats every second. So a module computes that second once,
+ * and all of its channels copy from it.
+ */
+export class Loops {
+  readonly #host: Host;
+  readonly #looped = new Map<string, Waveform>();
+
+  constructor(host: Host) {
+    this.#host = host;
+  }
+
+  /** Returns the waveform with its loop, or as it is if it cannot have one. */
+  share(waveform: Waveform): Waveform {
+    const { frequency1Hz, frequency2Hz } = waveform;
+    if (!Number.isInteger(frequency1Hz) || !Number.isInteger(frequency2Hz)) return waveform;
+    const key = Object.values(waveform).join();
+    const known = this.#looped.get(key);
+    if (known || this.#looped.size === MOST_LOOPS) return known ?? waveform;
+
+    const { scope, memory, epochSamples } = this.#host;
+    const length = SAMPLE_RATE + epochSamples + VECTOR_SAMPLES;
+    const looped = { ...waveform, loop: scope.alloc(2 * length) };
+    synthesize(memory.kernel(toneKernel), looped.loop, length, waveform, ZERO_PHASES, 0);
+    this.#looped.set(key, looped);
+    return looped;
+  }
+}

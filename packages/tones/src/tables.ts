@@ -1,0 +1,66 @@
+import { badParameter, type Host, VoicebandError } from '@voiceband/core';
+import { Loops } from './loops';
+import { FREQUENCIES, TONES } from './preloaded';
+import { combine, type Component, type Waveform } from './waveform';
+
+const MOST_ENTRIES = 65536;
+
+type Tone = readonly [Component, Component];
+
+function add<Entry>(table: Entry[], entry: Entry, call: string): number {
+  if (table.length === MOST_ENTRIES) {
+    const message = `${call}: the module's table is full, at ${MOST_ENTRIES} entries`;
+    throw new VoicebandError('ERR_SM_NO_RESOURCES', message);
+  }
+  return table.push(entry) - 1;
+}
+
+function find<Entry>(table: Entry[], id: number, call: string, field: string): Entry {
+  if (id < table.length) return table[id];
+  throw badParameter(call, field, id, `an id of this module, from 0 to ${table.length - 1}`);
+}
+
+/** One module's output frequencies and tones. */
+export class ToneTables {
+  readonly #frequencies: Component[] = FREQUENCIES.map(([frequencyHz, levelDbm0]) => ({
+    frequencyHz,
+    levelDbm0,
+  }));
+  readonly #tones = TONES.map(([a, b]): Tone => [this.#frequencies[a], this.#frequencies[b]]);
+  /** The waveforms of the tones that have been played as they stand, by id. */
+  readonly #plain = new Map<number, Waveform | null>();
+  readonly #loops: Loops;
+
+  constructor(host: Host) {
+    this.#loops = new Loops(host);
+  }
+
+  addFrequency(call: string, component: Component): number {
+    return add(this.#frequencies, component, call);
+  }
+
+  addTone(call: string, component1Id: number, component2Id: number): number {
+    const first = find(this.#frequencies, component1Id, call, 'component1Id');
+    const second = find(this.#frequencies, component2Id, call, 'component2Id');
+    return add<Tone>(this.#tones, [first, second], call);
+  }
+
+  /** The waveform of a tone. `call` and `field` are for the error if there is no such id. */
+  waveform(call: string, field: string, id: number, modulate = false): Waveform | null {
+    const [first, second] = find(this.#tones, id, call, field);
+    if (modulate) return this.#shared(first, second, true);
+    if (!this.#plain.has(id)) this.#plain.set(id, this.#shared(first, second, false));
+    return this.#plain.get(id) ?? null;
+  }
+
+  /** The waveform of a tone that exists, with both of its components at one level. */
+  waveformAt(id: number, levelDbm0: number): Waveform | null {
+    const [first, second] = this.#tones[id];
+    return this.#shared({ ...first, levelDbm0 }, { ...second, levelDbm0 }, false);
+  }
+
+  #shared(first: Component, second: Component, modulate: boolean): Waveform | null {
+    const waveform = combine(first, second, modulate);
+    return waveform && this.#loops.share(waveform);
+  }
+}

@@ -1,0 +1,120 @@
+import { type Channel, Job, type JobOptions, type Output } from '@voiceband/core';
+import { toneKernel, type ToneKernel } from './generated/tone';
+import {
+  carryPhases,
+  type Period,
+  SAMPLE_RATE,
+  SAMPLES_PER_MS,
+  synthesize,
+  type Waveform,
+  ZERO_PHASES,
+} from './waveform';
+
+/** How a play ended. */
+export interface PlayResult {
+  /** Whether it reached its end. */
+  reason: 'finished' | 'aborted';
+  /** How much was played, gaps included. The silence of an underrun does not count. */
+  durationMs: number;
+}
+
+/** What every play has in common: it sends one period after another to a channel's output. */
+export abstract class ToneJob<Status extends string, Events = object> extends Job<
+  Status,
+  PlayResult,
+  Events
+> {
+  readonly #output: Output;
+  readonly #kernel: ToneKernel;
+  /** The samples of the current period that are still to be sent. */
+  #left = 0;
+  /** The samples sent since the waveform began. */
+  #position = 0;
+  /** The waveform's loop if that fits its phases, and otherwise 0. */
+  #loop = 0;
+  #waveform: Waveform | null = null;
+  #phases = ZERO_PHASES;
+  /** The length of all the periods that have begun. */
+  #begunSamples = 0;
+
+  protected constructor(channel: Channel, options: Omit<JobOptions<Events>, 'half'>) {
+    super(channel, { ...options, half: 'output' });
+    this.#kernel = this.host.memory.kernel(toneKernel);
+    this.#output = this.port.output(options.call);
+    this.start({ outputs: [this.#output] });
+  }
+
+  /**
+   * Takes the next period, if there is one yet.
+   *
+   * @internal
+   */
+  protected abstract nextPeriod(): Period | undefined;
+
+  /** Whether no period will ever follow the current one. */
+  protected abstract isLastPeriod(): boolean;
+
+  /** Called in each epoch that is padded with silence because the next period has not come. */
+  protected starved?(): void;
+
+  /** The samples of the periods that have been sent. */
+  protected get playedSamples(): number {
+    return this.#begunSamples - this.#left;
+  }
+
+  protected run(): void {
+    let room = this.host.epochSamples;
+    let output = this.#output.writeAudio(room);
+    if (this.#left > room) return this.#send(output, room);
+
+    while (room > 0 && (this.#left > 0 || this.#begin(this.nextPeriod()))) {
+      const length = Math.min(room, this.#left);
+      this.#send(output, length);
+      output += 2 * length;
+      room -= length;
+    }
+    if (room > 0) this.#kernel.clear(output, room);
+    if (this.#left === 0 && this.isLastPeriod()) {
+      this.finish({ ...this.aborted(), reason: 'finished' });
+    } else if (room > 0) {
+      this.#waveform = null;
+      this.starved?.();
+    }
+  }
+
+  protected aborted(): PlayResult {
+    return { reason: 'aborted', durationMs: this.playedSamples / SAMPLES_PER_MS };
+  }
+
+  #begin(period: Period | undefined): boolean {
+    if (period === undefined) return false;
+    const { waveform, lengthSamples } = period;
+    const previous = this.#waveform;
+    this.#left = lengthSamples;
+    this.#begunSamples += lengthSamples;
+    if (waveform === previous) return true;
+
+    const isJoined = waveform !== null && previous !== null;
+    this.#phases = isJoined
+      ? carryPhases(previous, this.#phases, this.#position, waveform)
+      : ZERO_PHASES;
+    this.#loop = waveform === null || isJoined ? 0 : waveform.loop;
+    this.#waveform = waveform;
+    this.#position = 0;
+    return true;
+  }
+
+  #send(output: number, length: number): void {
+    const position = this.#position;
+    if (this.#loop !== 0) {
+      this.#kernel.copy(output, this.#loop + 2 * position, length);
+      this.#position = (position + length) % SAMPLE_RATE;
+    } else if (this.#waveform === null) {
+      this.#kernel.clear(output, length);
+    } else {
+      synthesize(this.#kernel, output, length, this.#waveform, this.#phases, position);
+      this.#position = position + length;
+    }
+    this.#left -= length;
+  }
+}

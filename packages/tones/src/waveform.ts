@@ -1,0 +1,94 @@
+import { dbm0ToPeak } from '@voiceband/core';
+import type { ToneKernel } from './generated/tone';
+
+export const SAMPLE_RATE = 8000;
+export const SAMPLES_PER_MS = 8;
+
+/** One sine. At 0 Hz it is silent. */
+export interface Component {
+  readonly frequencyHz: number;
+  readonly levelDbm0: number;
+}
+
+/** Two sines, summed or modulated. */
+export interface Waveform {
+  readonly frequency1Hz: number;
+  readonly frequency2Hz: number;
+  readonly peak1: number;
+  readonly peak2: number;
+  /** The peak of the product of the two, which is what modulation adds to the carrier. */
+  readonly productPeak: number;
+  /** A pointer to one second of it from phase 0, and an epoch more; or 0. */
+  readonly loop: number;
+}
+
+/** A stretch of one waveform, or of silence. It is never empty. */
+export interface Period {
+  readonly waveform: Waveform | null;
+  readonly lengthSamples: number;
+}
+
+export function toSamples(durationMs: number): number {
+  return Math.round(durationMs * SAMPLES_PER_MS);
+}
+
+/**
+ * Returns `null` for silence.
+ *
+ * @param modulate - Takes the level of `second` as a depth in dB, at which it modulates `first`.
+ */
+export function combine(first: Component, second: Component, modulate: boolean): Waveform | null {
+  if (first.frequencyHz === 0 && (modulate || second.frequencyHz === 0)) return null;
+  const peak1 = dbm0ToPeak(first.levelDbm0);
+  return {
+    frequency1Hz: first.frequencyHz,
+    frequency2Hz: second.frequencyHz,
+    peak1,
+    peak2: modulate ? 0 : dbm0ToPeak(second.levelDbm0),
+    productPeak: modulate ? peak1 * 10 ** (second.levelDbm0 / 20) : 0,
+    loop: 0,
+  };
+}
+
+/** The phases of a waveform's two sines at its first sample, in cycles. */
+export type Phases = readonly [number, number];
+
+export const ZERO_PHASES: Phases = [0, 0];
+
+/** The phases with which `next` carries on from `previous`, which has played `lengthSamples`. */
+export function carryPhases(
+  previous: Waveform,
+  [phase1, phase2]: Phases,
+  lengthSamples: number,
+  next: Waveform,
+): Phases {
+  const seconds = lengthSamples / SAMPLE_RATE;
+  // A sine of 0 Hz is silent only at phase 0.
+  return [
+    next.frequency1Hz === 0 ? 0 : (phase1 + previous.frequency1Hz * seconds) % 1,
+    next.frequency2Hz === 0 ? 0 : (phase2 + previous.frequency2Hz * seconds) % 1,
+  ];
+}
+
+/** Writes `length` samples of a waveform, from sample number `position` on. */
+export function synthesize(
+  kernel: ToneKernel,
+  output: number,
+  length: number,
+  waveform: Waveform,
+  phases: Phases,
+  position: number,
+): void {
+  kernel.synthesize(
+    output,
+    length,
+    position,
+    phases[0],
+    waveform.frequency1Hz / SAMPLE_RATE,
+    waveform.peak1,
+    phases[1],
+    waveform.frequency2Hz / SAMPLE_RATE,
+    waveform.peak2,
+    waveform.productPeak,
+  );
+}
