@@ -1,0 +1,19 @@
+import { listeningForDigits } from '../lib/digits.js';
+import { compare } from '../lib/measure.js';
+import { startPeer } from '../lib/peer.js';
+import { speechWithTones } from '../lib/speech.js';
+
+export const title = '1,000 channels of speech and digits in 20 ms frames, source.write included';
+
+const channels = 1000;
+
+export async function* run() {
+  const { samples } = speechWithTones();
+  yield compare({
+    label: 'listenFor digits against dtmf_rx',
+    ours: listeningForDigits(channels, samples),
+    peer: startPeer({ driver: 'dtmf-rx', library: 'spandsp', channels, input: samples }),
+    atLeast: 2,
+    counted: 'digits',
+  });
+}
