@@ -12,9 +12,11 @@ class Filter {
   /** 0 when `rows` has a row for each of the `up` phases; else the steps to interpolate between. */
   phaseSteps: i32;
   rows: usize;
-  /** Floats: the history, then a block of input, then room for three outputs that are dropped. */
+  /** Floats: the history, then a block of input, then room to compute outputs that are dropped. */
   scratch: usize;
   blockLength: i32;
+  /** When `down` is 1, room for the outputs of 16 inputs. */
+  spill: usize;
 }
 
 /** One stream. Its latest `tapCount` inputs follow as floats, at HISTORY. */
@@ -40,11 +42,8 @@ const HISTORY: usize = 16;
   }
 }
 
-@inline function eightTaps(samples: usize, taps: usize): v128 {
-  return f32x4.add(
-    f32x4.mul(v128.load(samples), v128.load(taps)),
-    f32x4.mul(v128.load(samples, 16), v128.load(taps, 16)),
-  );
+@inline function eightTaps(samples: usize, low: v128, high: v128): v128 {
+  return f32x4.add(f32x4.mul(v128.load(samples), low), f32x4.mul(v128.load(samples, 16), high));
 }
 
 /** Lane n of the result is the sum of the nth vector, added in the same order for every n. */
@@ -62,10 +61,25 @@ const HISTORY: usize = 16;
   const x3 = <usize>i32x4.extract_lane(samples, 3), h3 = <usize>i32x4.extract_lane(rows, 3);
   let a = f32x4.splat(0), b = a, c = a, d = a;
   for (let at: usize = 0; at < rowBytes; at += 32) {
-    a = f32x4.add(a, eightTaps(x0 + at, h0 + at));
-    b = f32x4.add(b, eightTaps(x1 + at, h1 + at));
-    c = f32x4.add(c, eightTaps(x2 + at, h2 + at));
-    d = f32x4.add(d, eightTaps(x3 + at, h3 + at));
+    a = f32x4.add(a, eightTaps(x0 + at, v128.load(h0 + at), v128.load(h0 + at, 16)));
+    b = f32x4.add(b, eightTaps(x1 + at, v128.load(h1 + at), v128.load(h1 + at, 16)));
+    c = f32x4.add(c, eightTaps(x2 + at, v128.load(h2 + at), v128.load(h2 + at, 16)));
+    d = f32x4.add(d, eightTaps(x3 + at, v128.load(h3 + at), v128.load(h3 + at, 16)));
+  }
+  return sumEach(a, b, c, d);
+}
+
+/** The same with one row for all four, which saves three loads in eight. */
+@inline function fourOutputsOfRow(samples: v128, row: usize, rowBytes: usize): v128 {
+  const x0 = <usize>i32x4.extract_lane(samples, 0), x1 = <usize>i32x4.extract_lane(samples, 1);
+  const x2 = <usize>i32x4.extract_lane(samples, 2), x3 = <usize>i32x4.extract_lane(samples, 3);
+  let a = f32x4.splat(0), b = a, c = a, d = a;
+  for (let at: usize = 0; at < rowBytes; at += 32) {
+    const low = v128.load(row + at), high = v128.load(row + at, 16);
+    a = f32x4.add(a, eightTaps(x0 + at, low, high));
+    b = f32x4.add(b, eightTaps(x1 + at, low, high));
+    c = f32x4.add(c, eightTaps(x2 + at, low, high));
+    d = f32x4.add(d, eightTaps(x3 + at, low, high));
   }
   return sumEach(a, b, c, d);
 }
@@ -107,7 +121,9 @@ function filterBlock(filter: Filter, start: i64, count: i32, output: usize): voi
   for (; count > 0; count -= 4, output += 8) {
     const samples = i32x4.add(oldest, i32x4.shl(indexes, 2));
     let values: v128;
-    if (steps == 0) {
+    if (up == 1) {
+      values = fourOutputsOfRow(samples, filter.rows, rowBytes);
+    } else if (steps == 0) {
       values = fourOutputs(samples, i32x4.add(firstRow, i32x4.mul(phases, stride)), rowBytes);
     } else {
       const place = f32x4.mul(f32x4.convert_i32x4_s(phases), f32x4.splat(<f32>steps / <f32>up));
@@ -127,6 +143,53 @@ function filterBlock(filter: Filter, start: i64, count: i32, output: usize): voi
   }
 }
 
+/** Stores four pairs of neighbouring outputs, `stride` bytes apart. */
+@inline function storePairs(output: usize, stride: usize, first: v128, second: v128): void {
+  const pairs = v128.shuffle<i16>(toSamples(first), toSamples(second), 0, 8, 1, 9, 2, 10, 3, 11);
+  v128.store32_lane(output, pairs, 0);
+  v128.store32_lane(output + stride, pairs, 1);
+  v128.store32_lane(output + 2 * stride, pairs, 2);
+  v128.store32_lane(output + 3 * stride, pairs, 3);
+}
+
+/** Two neighbouring phases for each of 16 inputs. With inputs in the lanes, each load is reused. */
+function twoPhases(samples: usize, row: usize, rowBytes: usize, output: usize, stride: usize): void {
+  let a0 = f32x4.splat(0), a1 = a0, a2 = a0, a3 = a0, b0 = a0, b1 = a0, b2 = a0, b3 = a0;
+  for (const end = row + rowBytes; row < end; row += 4, samples += 4) {
+    const a = v128.load32_splat(row), b = v128.load32_splat(row + rowBytes);
+    const x0 = v128.load(samples), x1 = v128.load(samples, 16);
+    const x2 = v128.load(samples, 32), x3 = v128.load(samples, 48);
+    a0 = f32x4.add(a0, f32x4.mul(x0, a));
+    b0 = f32x4.add(b0, f32x4.mul(x0, b));
+    a1 = f32x4.add(a1, f32x4.mul(x1, a));
+    b1 = f32x4.add(b1, f32x4.mul(x1, b));
+    a2 = f32x4.add(a2, f32x4.mul(x2, a));
+    b2 = f32x4.add(b2, f32x4.mul(x2, b));
+    a3 = f32x4.add(a3, f32x4.mul(x3, a));
+    b3 = f32x4.add(b3, f32x4.mul(x3, b));
+  }
+  storePairs(output, stride, a0, b0);
+  storePairs(output + 4 * stride, stride, a1, b1);
+  storePairs(output + 8 * stride, stride, a2, b2);
+  storePairs(output + 12 * stride, stride, a3, b3);
+}
+
+/** The faster way to write `up` outputs for each of `length` inputs in the scratch area. */
+function multiplyBlock(filter: Filter, length: i32, output: usize): void {
+  const up = <usize>filter.up, stride = up << 1;
+  const rowBytes = <usize>filter.tapCount << 2;
+  for (let samples = filter.scratch + 4; length > 0; length -= 16, samples += 64) {
+    const target = length < 16 ? filter.spill : output;
+    for (let next: usize = 0; next < up; next += 2) {
+      // With an odd number of phases, the last pair overlaps the one before.
+      const phase = min(next, up - 2);
+      twoPhases(samples, filter.rows + phase * rowBytes, rowBytes, target + (phase << 1), stride);
+    }
+    if (length < 16) memory.copy(output, target, <usize>length * stride);
+    output += stride << 4;
+  }
+}
+
 /** Converts `length` samples, and returns how many it wrote. */
 export function convert(filterAt: usize, streamAt: usize, input: usize, length: i32, output: usize): i32 {
   const filter = changetype<Filter>(filterAt), stream = changetype<Stream>(streamAt);
@@ -140,7 +203,9 @@ export function convert(filterAt: usize, streamAt: usize, input: usize, length: 
     copyFloats(scratch, streamAt + HISTORY, historyBytes);
     widen(scratch + historyBytes, input, taken);
     const count = <i32>((taken * up - due + down - 1) / down);
-    filterBlock(filter, due, count, output + (<usize>written << 1));
+    const target = output + (<usize>written << 1);
+    if (down == 1 && filter.phaseSteps == 0) multiplyBlock(filter, taken, target);
+    else filterBlock(filter, due, count, target);
     copyFloats(streamAt + HISTORY, scratch + (<usize>taken << 2), historyBytes);
     due += count * down - taken * up;
     written += count;

@@ -22,6 +22,7 @@ function run(memory, converter, chunks) {
 
 describe.each([
   [8000, 16000],
+  [8000, 24000],
   [16000, 8000],
   [48000, 8000],
   [44100, 8000],

@@ -20,11 +20,14 @@ function storeFilter(memory: KernelMemory, ratio: Ratio, key: string): SharedFil
   const { up, down } = ratio;
   const { delaySamples, tapCount, phaseSteps, rows } = designFilter(ratio);
   const blockLength = Math.max(BLOCK_LENGTH, tapCount);
-  const scratchLength = tapCount + blockLength + 4 * Math.ceil(down / up);
-  const pointer = memory.alloc(RECORD_BYTES + rows.byteLength + 4 * scratchLength);
+  const scratchLength = tapCount + blockLength + 16 * Math.ceil(down / up);
+  const spillBytes = down === 1 ? 2 * 16 * up : 0;
+  const pointer = memory.alloc(RECORD_BYTES + rows.byteLength + 4 * scratchLength + spillBytes);
   const rowsAt = pointer + RECORD_BYTES;
   const scratchAt = rowsAt + rows.byteLength;
-  memory.i32.set([up, down, tapCount, phaseSteps, rowsAt, scratchAt, blockLength], pointer >> 2);
+  const spillAt = scratchAt + 4 * scratchLength;
+  const record = [up, down, tapCount, phaseSteps, rowsAt, scratchAt, blockLength, spillAt];
+  memory.i32.set(record, pointer >> 2);
   memory.f32.set(rows, rowsAt >> 2);
   return { key, pointer, tapCount, delaySamples, users: 0 };
 }
