@@ -22,7 +22,6 @@ const MOST_LOG_CHARACTERS = 65536;
 function argumentsFor(demuxer: string | undefined, url: string): string[] {
   return [
     ...['-nostdin', '-hide_banner', '-nostats', '-loglevel', 'level+info'],
-    ...['-err_detect', 'crccheck'],
     ...['-protocol_whitelist', url.slice(0, url.indexOf(':'))],
     ...(demuxer ? ['-f', demuxer] : ['-format_whitelist', CONTAINERS]),
     ...[
