@@ -1,3 +1,4 @@
+import { assertArray } from './arrays';
 import { badParameter } from './options';
 
 /** The two companding laws of ITU-T G.711. */
@@ -45,7 +46,6 @@ interface Tables {
 const built: Partial<Record<G711Law, Tables>> = {};
 
 function buildTables(law: G711Law): Tables {
-  if (law !== 'ulaw' && law !== 'alaw') throw badParameter('G.711', 'law', law, '"ulaw" or "alaw"');
   const [expand, compress] =
     law === 'ulaw' ? [expandUlaw, compressUlaw] : [expandAlaw, compressAlaw];
   return {
@@ -55,6 +55,7 @@ function buildTables(law: G711Law): Tables {
 }
 
 function tablesFor(law: G711Law, input: { length: number }, output: { length: number }): Tables {
+  if (law !== 'ulaw' && law !== 'alaw') throw badParameter('G.711', 'law', law, '"ulaw" or "alaw"');
   if (output.length < input.length) {
     throw badParameter('G.711', 'output.length', output.length, `at least ${input.length}`);
   }
@@ -67,6 +68,7 @@ export function decodeG711(
   law: G711Law,
   output: Int16Array = new Int16Array(bytes.length),
 ): Int16Array {
+  assertArray('decodeG711', 'bytes', bytes, 'Uint8Array');
   const { samples } = tablesFor(law, bytes, output);
   for (let n = 0; n < bytes.length; n++) output[n] = samples[bytes[n]];
   return output;
@@ -78,6 +80,7 @@ export function encodeG711(
   law: G711Law,
   output: Uint8Array = new Uint8Array(samples.length),
 ): Uint8Array {
+  assertArray('encodeG711', 'samples', samples, 'Int16Array');
   const { codes } = tablesFor(law, samples, output);
   for (let n = 0; n < samples.length; n++) output[n] = codes[(samples[n] >> 2) & 0x3fff];
   return output;

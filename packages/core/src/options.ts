@@ -13,7 +13,8 @@ function show(value: unknown): string {
   if (typeof value === 'object' && value !== null) {
     return `an object (${(value as { constructor?: { name: string } }).constructor?.name ?? 'Object'})`;
   }
-  return value === undefined ? 'missing' : String(value as number);
+  const primitive = value as number | bigint | boolean | symbol | null | undefined;
+  return primitive === undefined ? 'missing' : String(primitive);
 }
 
 /** What a value should have been, for the checks that bring no wording of their own. */

@@ -1,4 +1,4 @@
-import { type Datafeed, type Output, TELEPHONE_RATE } from '../engine/datafeed';
+import { type Datafeed, type DatafeedKind, type Output, TELEPHONE_RATE } from '../engine/datafeed';
 import type { Host } from '../engine/host';
 import type { Input } from '../engine/input';
 import { LevelEvent } from '../engine/level-event';
@@ -66,6 +66,8 @@ export interface ChannelPort {
   reserve(half: ChannelHalf, call: string, event: LevelEvent): Reservation;
 }
 
+const CHANNEL_KINDS: readonly DatafeedKind[] = ['audio', 't38'];
+
 export class EngineChannel implements Channel, ChannelPort {
   readonly module: Module;
   readonly type: ChannelType;
@@ -83,7 +85,7 @@ export class EngineChannel implements Channel, ChannelPort {
     this.scope = parent.child();
     if (type !== 'output') {
       this.#input = this.scope.createInput({
-        accepts: ['audio', 't38'],
+        accepts: CHANNEL_KINDS,
         sampleRate: TELEPHONE_RATE,
       });
     }
@@ -116,7 +118,7 @@ export class EngineChannel implements Channel, ChannelPort {
 
   output(call: string): Output {
     this.#assertHalf('output', call);
-    return (this.#output ??= this.scope.createOutput({ mayCarry: ['audio', 't38'] }));
+    return (this.#output ??= this.scope.createOutput({ mayCarry: CHANNEL_KINDS }));
   }
 
   assertFree(half: ChannelHalf, call: string): void {

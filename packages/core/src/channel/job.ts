@@ -2,6 +2,7 @@ import type { Output } from '../engine/datafeed';
 import type { Input } from '../engine/input';
 import { LevelEvent, type WaitOptions } from '../engine/level-event';
 import { Resource } from '../engine/resource';
+import { firmwareProblem } from '../engine/scheduler';
 import type { Scope } from '../engine/scope';
 import { type ErrorCode, VoicebandError } from '../errors';
 import {
@@ -53,7 +54,6 @@ export abstract class Job<Status extends string, Result, Events = object> extend
   #reservation: Reservation | undefined;
   #ending: { result: Result } | { error: VoicebandError } | undefined = undefined;
   #reported = false;
-  #waiters = 0;
 
   protected constructor(channel: Channel, options: JobOptions<Events>) {
     const port = portOf(channel, options.call);
@@ -88,12 +88,7 @@ export abstract class Job<Status extends string, Result, Events = object> extend
    * something must call `advance` meanwhile. Counterpart of `wait_for_completion`.
    */
   async wait(options?: WaitOptions): Promise<Result> {
-    this.#waiters++;
-    try {
-      if (this.#ending === undefined) await this.#ended.wait(options);
-    } finally {
-      this.#waiters--;
-    }
+    if (this.#ending === undefined) await this.#ended.wait(options);
     this.#report();
     if (this.#ending && 'error' in this.#ending) throw this.#ending.error;
     return this.result as Result;
@@ -148,7 +143,11 @@ export abstract class Job<Status extends string, Result, Events = object> extend
     signal?.addEventListener('abort', close);
     // This runs before the job's memory is freed, as the last cleanup added is the first to run.
     this.running.onClose(() => {
-      if (this.#ending === undefined) this.finish(this.aborted());
+      try {
+        if (this.#ending === undefined) this.finish(this.aborted());
+      } catch (cause) {
+        this.#fail(firmwareProblem(cause));
+      }
     });
     this.scope.onClose(() => {
       signal?.removeEventListener('abort', close);
@@ -186,6 +185,8 @@ export abstract class Job<Status extends string, Result, Events = object> extend
 
   #fail(error: VoicebandError): void {
     if (this.#ending === undefined) this.#end({ error });
+    // An application that relies on the listener would never free the half.
+    if (this.hasListener('complete')) this.#report();
     this.host.dispatch(() => {
       throw error;
     });
@@ -194,7 +195,7 @@ export abstract class Job<Status extends string, Result, Events = object> extend
   #end(ending: { result: Result } | { error: VoicebandError }): void {
     this.#ending = ending;
     this.running.close();
-    if (this.#waiters > 0) this.#report();
+    if (this.#ended.isAwaited) this.#report();
     this.#ended.refresh();
     this.refresh();
   }

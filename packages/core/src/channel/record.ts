@@ -47,7 +47,7 @@ export interface RecordResult {
 
 /** The events of a {@link Recording}, besides `complete`. */
 export interface RecordEvents<Format extends SampleFormat> {
-  /** An epoch of audio, which is the listener's to keep. It is not also queued for reading. */
+  /** An epoch of audio, after any that was waiting. It is the listener's, and is not also queued. */
   data: Samples<Format>;
   /** The buffer has become full, and newer audio is dropped until it is read. */
   overrun: undefined;
@@ -83,7 +83,6 @@ export class Recording<Format extends SampleFormat = 's16le'> extends Job<
   #allowedSilenceMs: number;
   #samples = 0;
   #silenceMs = 0;
-  #overrunning = false;
   #overrun = false;
 
   /** Use {@link record}. */
@@ -125,7 +124,9 @@ export class Recording<Format extends SampleFormat = 's16le'> extends Job<
     const room = this.#maxSamples - this.#samples;
     const samples = frame.length > room ? frame.subarray(0, room) : frame;
     this.#samples += samples.length;
-    this.#deliver(samples);
+    if (this.hasListener('data')) this.emit('data', this.#collector.flush(samples));
+    else if (this.#collector.keep(samples) && !this.emit('overrun', undefined))
+      this.#overrun = true;
 
     if (this.#kernel.variance(frame.byteOffset, frame.length) < this.#silencePower) {
       this.#silenceMs += samples.length / SAMPLES_PER_MS;
@@ -163,17 +164,6 @@ export class Recording<Format extends SampleFormat = 's16le'> extends Job<
       trailingSilenceMs: this.#silenceMs,
       droppedSamples: this.#collector.droppedSamples,
     };
-  }
-
-  #deliver(samples: Int16Array): void {
-    if (this.hasListener('data')) {
-      if (this.#collector.length > 0) this.emit('data', this.read());
-      this.emit('data', this.#collector.encode(samples));
-      return;
-    }
-    const dropped = this.#collector.keep(samples) > 0;
-    if (dropped && !this.#overrunning && !this.emit('overrun', undefined)) this.#overrun = true;
-    this.#overrunning = dropped;
   }
 }
 

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { isChunk } from '../arrays';
 import { type Output, TELEPHONE_RATE } from '../engine/datafeed';
 import type { Input } from '../engine/input';
 import { VoicebandError } from '../errors';
@@ -50,7 +51,9 @@ export interface ReplayEvents {
 const volumeDb = option.number(-60, 24);
 const optionsSchema = z.strictObject({
   ...bufferOptions,
-  data: z.custom<Int16Array | Uint8Array>().optional(),
+  data: z
+    .custom<Int16Array | Uint8Array>(isChunk, { error: 'an Int16Array or a Uint8Array' })
+    .optional(),
   volumeDb: volumeDb.default(0),
   signal: option.signal(),
 });
@@ -86,17 +89,18 @@ export class Replay extends Job<ReplayStatus, ReplayResult, ReplayEvents> {
     });
     this.#gain = 10 ** (settings.volumeDb / 20);
     this.#kernel = this.host.memory.kernel(samplesKernel);
-    this.#output = this.port.output('replay');
     try {
+      this.#output = this.port.output('replay');
       this.#feeder = new Feeder(this.running, settings);
       if (settings.data !== undefined) this.#feeder.write('replay', settings.data);
+      this.#converted = this.running.createInput({ sampleRate: TELEPHONE_RATE });
+      this.#converted.connect(this.#feeder.feed);
     } catch (error) {
       this.close();
       throw error;
     }
     this.#ended = settings.data !== undefined;
-    this.#converted = this.running.createInput({ sampleRate: TELEPHONE_RATE });
-    this.#converted.connect(this.#feeder.feed);
+    this.running.onClose(() => this.#feeder.clear());
     this.start({ outputs: [this.#output] });
   }
 

@@ -1,4 +1,4 @@
-import { option, parseOptions } from '../options';
+import { badParameter } from '../options';
 import type { Engine } from './engine';
 import type { Task } from './scheduler';
 
@@ -46,7 +46,12 @@ export const HIGHEST_RATE = 384000;
 /** Room for a resampler's rounding. */
 export const SPARE_SAMPLES = 16;
 
-const sampleRateSchema = option.number(1000, HIGHEST_RATE);
+const LOWEST_RATE = 1000;
+
+export function checkSampleRate(call: string, rate: number): void {
+  if (typeof rate === 'number' && rate >= LOWEST_RATE && rate <= HIGHEST_RATE) return;
+  throw badParameter(call, 'sampleRate', rate, `a number from ${LOWEST_RATE} to ${HIGHEST_RATE}`);
+}
 
 /** The samples in one epoch, spread so that a rate with no whole number of them does not drift. */
 export function samplesInEpoch(sampleRate: number, epochMs: number, epoch: number): number {
@@ -91,8 +96,8 @@ export class Feed implements Output, Datafeed {
 
   setFormat({ kind = 'audio', sampleRate = TELEPHONE_RATE }: OutputOptions): void {
     if (this.closed) return;
-    const each =
-      (parseOptions('sampleRate', sampleRateSchema, sampleRate) * this.engine.epochMs) / 1000;
+    checkSampleRate('output', sampleRate);
+    const each = (sampleRate * this.engine.epochMs) / 1000;
     const capacity = Math.ceil(each) + SPARE_SAMPLES;
     if (capacity > this.#capacity) {
       const pointer = this.engine.memory.alloc(2 * capacity);
@@ -107,6 +112,9 @@ export class Feed implements Output, Datafeed {
   }
 
   writeAudio(length = this.dueSamples): number {
+    if (!(length >= 0 && length <= this.#capacity)) {
+      throw badParameter('writeAudio', 'length', length, `0 to ${this.#capacity}`);
+    }
     this.writtenAt = this.engine.epoch;
     this.length = length;
     return this.pointer;

@@ -27,16 +27,28 @@ export class EpochConverter {
     this.#converter = new RateConverter(engine.memory, fromHz, toHz);
     this.delayMs = (1000 * (this.#converter.delaySamples + this.#slack)) / toHz;
     const capacity = this.#converter.maxOutput(Math.ceil(from) + SPARE_SAMPLES) + 2 * this.#slack;
-    this.pointer = engine.memory.alloc(2 * capacity);
+    try {
+      this.pointer = engine.memory.alloc(2 * capacity);
+    } catch (error) {
+      this.#converter.close();
+      throw error;
+    }
   }
 
   /** Several tasks may read one input, so only the first call of an epoch converts. */
   convert(inputPointer: number, inputLength: number): void {
     const { epoch, epochMs, memory } = this.#engine;
     if (this.#convertedAt === epoch) return;
+    const start = this.pointer >> 1;
+    if (this.#convertedAt !== epoch - 1) {
+      // Nothing read the input for a while, and the audio from before that must not come back.
+      this.#converter.reset();
+      memory.i16.fill(0, start, start + this.#slack);
+      this.#held = this.#slack;
+      this.length = 0;
+    }
     this.#convertedAt = epoch;
 
-    const start = this.pointer >> 1;
     const kept = Math.min(Math.max(0, this.#held - this.length), 2 * this.#slack);
     memory.i16.copyWithin(start, start + this.length, start + this.length + kept);
     this.#held = kept + this.#converter.process(inputPointer, inputLength, this.pointer + 2 * kept);

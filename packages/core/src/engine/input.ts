@@ -1,6 +1,7 @@
 import { VoicebandError } from '../errors';
 import { badParameter } from '../options';
 import {
+  checkSampleRate,
   type Datafeed,
   type DatafeedKind,
   type Feed,
@@ -37,7 +38,10 @@ export interface Input {
    * source or a loop. The old connection then stays.
    */
   connect(datafeed: Datafeed | null): void;
-  /** Returns a pointer to this epoch's samples, silence if there are none. Do not write there. */
+  /**
+   * Returns a pointer to this epoch's samples, silence if there are none. Do not write there. Take
+   * views of the memory after this call, which allocates when the datafeed has changed its rate.
+   */
   readAudio(): number;
   /** Returns this epoch's packets, if the datafeed carries this kind. */
   readPackets<Packet>(kind: Exclude<DatafeedKind, 'audio'>): readonly Packet[];
@@ -73,6 +77,7 @@ export class FeedInput implements Input {
   readonly #accepts: readonly DatafeedKind[];
 
   constructor(engine: Engine, { accepts = AUDIO, sampleRate = 0 }: InputOptions) {
+    if (sampleRate !== 0) checkSampleRate('input', sampleRate);
     this.#engine = engine;
     this.#accepts = accepts;
     this.#wantedRate = sampleRate;
@@ -93,8 +98,11 @@ export class FeedInput implements Input {
   connect(datafeed: Datafeed | null): void {
     if (datafeed === this.datafeed) return;
     if (datafeed !== null) this.#check(datafeed as Feed);
+    // Made here, a converter fails in the caller's hands and its delay is known before any epoch.
+    const converter = this.#converterFor(datafeed);
     this.datafeed = datafeed as Feed | null;
-    this.#dropConverter();
+    this.#converter?.close();
+    this.#converter = converter;
   }
 
   readAudio(): number {
@@ -109,7 +117,7 @@ export class FeedInput implements Input {
     this.length = written ? feed.length : feed.dueSamples;
     if (this.#wantedRate === 0) return pointer;
     if (this.#converter === undefined && feed.sampleRate === this.#wantedRate) return pointer;
-    return this.#convert(pointer, feed.sampleRate);
+    return this.#convert(pointer, feed);
   }
 
   readPackets<Packet>(kind: DatafeedKind): readonly Packet[] {
@@ -145,21 +153,22 @@ export class FeedInput implements Input {
     if (comesFrom(feed, [this])) throw refusal('that would make a loop');
   }
 
-  #convert(pointer: number, fromHz: number): number {
-    if (this.#converter?.fromHz !== fromHz) this.#dropConverter();
-    if (fromHz === this.#wantedRate) return pointer;
-    const converter = (this.#converter ??= new EpochConverter(
-      this.#engine,
-      fromHz,
-      this.#wantedRate,
-    ));
+  #converterFor(feed: Datafeed | null): EpochConverter | undefined {
+    const toHz = this.#wantedRate;
+    if (toHz === 0 || feed?.kind !== 'audio' || feed.sampleRate === toHz) return undefined;
+    return new EpochConverter(this.#engine, feed.sampleRate, toHz);
+  }
+
+  #convert(pointer: number, feed: Feed): number {
+    if (this.#converter?.fromHz !== feed.sampleRate) {
+      const next = this.#converterFor(feed);
+      this.#converter?.close();
+      this.#converter = next;
+    }
+    const converter = this.#converter;
+    if (converter === undefined) return pointer;
     converter.convert(pointer, this.length);
     this.length = converter.length;
     return converter.pointer;
-  }
-
-  #dropConverter(): void {
-    this.#converter?.close();
-    this.#converter = undefined;
   }
 }

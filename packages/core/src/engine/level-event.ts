@@ -23,21 +23,26 @@ export class LevelEvent implements PromiseLike<void> {
     return this.#condition();
   }
 
+  /** For the event's owner: whether anything is waiting for it. */
+  get isAwaited(): boolean {
+    return (this.#waiters?.size ?? 0) > 0;
+  }
+
   /** Resolves once the event is set, at once if it already is. Counterpart of `smd_ev_wait`. */
   async wait({ signal }: WaitOptions = {}): Promise<void> {
     signal?.throwIfAborted();
     if (this.isSet) return;
     const waiters = (this.#waiters ??= new Set());
-    await new Promise<void>((resolve) => {
+    const gaveUp = await new Promise<boolean>((resolve) => {
       const wake = (): void => {
         waiters.delete(wake);
         signal?.removeEventListener('abort', wake);
-        resolve();
+        resolve(signal?.aborted ?? false);
       };
       waiters.add(wake);
       signal?.addEventListener('abort', wake);
     });
-    signal?.throwIfAborted();
+    if (gaveUp) signal?.throwIfAborted();
   }
 
   /** Makes `await event` the same as `await event.wait()`. */
@@ -50,6 +55,6 @@ export class LevelEvent implements PromiseLike<void> {
 
   /** For the event's owner: wakes the waiters if the event is now set. */
   refresh(): void {
-    if (this.#waiters?.size && this.isSet) for (const wake of this.#waiters) wake();
+    if (this.isAwaited && this.isSet) this.#waiters?.forEach((wake) => wake());
   }
 }

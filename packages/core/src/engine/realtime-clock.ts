@@ -35,7 +35,8 @@ export class RealtimeClock {
   keepAlive(): void {
     if (this.#lingerMs <= 0) {
       // Epochs owed from an idle time must not rush the work that ends it.
-      this.#dueAt = Math.max(this.#dueAt, performance.now());
+      const owed = Math.floor((performance.now() - this.#dueAt) / this.#epochMs);
+      if (owed > 0) this.#dueAt += owed * this.#epochMs;
       this.#timer?.ref?.();
     }
     this.#lingerMs = LINGER_MS;

@@ -18,6 +18,9 @@ export interface Task {
   /** The last epoch in which it ran, or `ENDED`. */
   ranAt: number;
   readonly run: () => void;
+  /** Most tasks have one input or none, and reach it here without touching the list. */
+  readonly soleInput: FeedInput | undefined;
+  readonly inputCount: number;
   readonly inputs: readonly FeedInput[];
   readonly outputs: readonly Feed[];
   readonly onError: (error: VoicebandError) => void;
@@ -26,13 +29,20 @@ export interface Task {
 const ENDED = -2;
 const NONE: readonly never[] = [];
 
+export function firmwareProblem(cause: unknown): VoicebandError {
+  const message = `a task failed and was stopped: ${String(cause)}`;
+  return new VoicebandError('ERR_SM_FIRMWARE_PROBLEM', message, { cause });
+}
+
 /** Runs a module's tasks in datafeed order. */
 export class Scheduler {
-  readonly #report: (error: VoicebandError) => void;
+  readonly #report: (error: unknown) => void;
   #tasks: Task[] = [];
   #ended = 0;
+  /** The epoch that is running or ran last. */
+  #epoch = -1;
 
-  constructor(report: (error: VoicebandError) => void) {
+  constructor(report: (error: unknown) => void) {
     this.#report = report;
   }
 
@@ -42,8 +52,10 @@ export class Scheduler {
 
   add({ inputs = NONE, outputs = NONE, run, onError = this.#report }: TaskOptions): Task {
     const task: Task = {
-      ranAt: -1,
+      ranAt: this.#epoch,
       run,
+      soleInput: inputs.length === 1 ? (inputs[0] as FeedInput) : undefined,
+      inputCount: inputs.length,
       inputs: inputs as FeedInput[],
       outputs: outputs as Feed[],
       onError,
@@ -71,6 +83,7 @@ export class Scheduler {
   }
 
   run(epoch: number): void {
+    this.#epoch = epoch;
     const tasks = this.#tasks;
     for (let n = 0; n < tasks.length; n++) {
       const { ranAt } = tasks[n];
@@ -80,9 +93,8 @@ export class Scheduler {
 
   #visit(task: Task, epoch: number): void {
     task.ranAt = epoch;
-    const { inputs } = task;
-    for (let n = 0; n < inputs.length; n++) {
-      const producer = inputs[n].datafeed?.producer;
+    for (let n = 0; n < task.inputCount; n++) {
+      const producer = (task.soleInput ?? task.inputs[n]).datafeed?.producer;
       if (producer !== undefined && producer.ranAt !== epoch) this.#visit(producer, epoch);
     }
     // A producer may have ended this task, and freed its memory.
@@ -90,9 +102,16 @@ export class Scheduler {
     try {
       task.run();
     } catch (cause) {
-      this.remove(task);
-      const message = `a task failed and was stopped: ${String(cause)}`;
-      task.onError(new VoicebandError('ERR_SM_FIRMWARE_PROBLEM', message, { cause }));
+      this.#fail(task, cause);
+    }
+  }
+
+  #fail(task: Task, cause: unknown): void {
+    this.remove(task);
+    try {
+      task.onError(firmwareProblem(cause));
+    } catch (error) {
+      this.#report(error);
     }
   }
 }

@@ -1,4 +1,5 @@
 import type { Input } from '../engine/input';
+import { assertArray } from '../arrays';
 import { encodeG711 } from '../g711';
 import type { KernelMemory } from '../memory/kernel-memory';
 import { badParameter } from '../options';
@@ -18,6 +19,7 @@ export class Collector<Format extends SampleFormat> {
   /** A view of the input's samples, kept from epoch to epoch. Growing the memory empties it. */
   #frame: Int16Array = NO_SAMPLES;
   #framePointer = 0;
+  #overrunning = false;
 
   constructor(memory: KernelMemory, input: Input, format: Format, maxBufferMs: number) {
     this.#memory = memory;
@@ -41,22 +43,33 @@ export class Collector<Format extends SampleFormat> {
     return this.#frame;
   }
 
-  /** Keeps the samples that fit, and returns how many did not. */
-  keep(samples: Int16Array): number {
+  /** Keeps the samples that fit, and returns true if an overrun begins with the rest. */
+  keep(samples: Int16Array): boolean {
     const room =
       Math.ceil((this.#maxBufferMs * this.#input.sampleRate) / 1000) - this.#queue.length;
     if (samples.length <= room) {
       this.#queue.push(samples);
-      return 0;
+      this.#overrunning = false;
+      return false;
     }
     const kept = samples.subarray(0, Math.max(0, room));
     this.#queue.push(kept);
     this.droppedSamples += samples.length - kept.length;
-    return samples.length - kept.length;
+    const begins = !this.#overrunning;
+    this.#overrunning = true;
+    return begins;
+  }
+
+  /** Returns all that is waiting and then these samples, for a listener. */
+  flush(samples: Int16Array): Samples<Format> {
+    this.#overrunning = false;
+    if (this.#queue.length === 0) return this.#encode(samples);
+    this.#queue.push(samples);
+    return this.read(Infinity);
   }
 
   /** A copy of the samples, in the application's format. */
-  encode(samples: Int16Array): Samples<Format> {
+  #encode(samples: Int16Array): Samples<Format> {
     return (
       this.#format === 's16le' ? samples.slice() : encodeG711(samples, this.#format)
     ) as Samples<Format>;
@@ -66,17 +79,12 @@ export class Collector<Format extends SampleFormat> {
     if (!(maxSamples >= 0) || Math.floor(maxSamples) !== maxSamples) {
       throw badParameter('read', 'maxSamples', maxSamples, 'a whole number from 0');
     }
-    return this.encode(this.#queue.take(maxSamples));
+    return this.#encode(this.#queue.take(maxSamples));
   }
 
   readInto(target: Samples<Format>): number {
     const format = this.#format;
-    const type = format === 's16le' ? 'Int16Array' : 'Uint8Array';
-    const isUsual =
-      format === 's16le' ? target instanceof Int16Array : target instanceof Uint8Array;
-    if (!isUsual && (target as Int16Array | undefined)?.[Symbol.toStringTag] !== type) {
-      throw badParameter('readInto', 'target', target, `an array of type ${type}, for ${format}`);
-    }
+    assertArray('readInto', 'target', target, format === 's16le' ? 'Int16Array' : 'Uint8Array');
     const samples = this.#queue.take(target.length);
     if (format === 's16le') target.set(samples);
     else encodeG711(samples, format, target as Uint8Array);

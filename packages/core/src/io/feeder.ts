@@ -1,3 +1,4 @@
+import { isChunk, typeOf } from '../arrays';
 import type { Feed } from '../engine/datafeed';
 import type { Scope } from '../engine/scope';
 import { VoicebandError } from '../errors';
@@ -17,10 +18,6 @@ export interface FeederOptions {
   maxBufferMs: number;
 }
 
-function typeOf(value: unknown): string | undefined {
-  return (value as Int16Array | undefined)?.[Symbol.toStringTag];
-}
-
 /** Takes the application's chunks, of any size, and puts them on a datafeed an epoch at a time. */
 export class Feeder {
   readonly feed: Feed;
@@ -28,6 +25,8 @@ export class Feeder {
   length = 0;
   /** Those of them that are already in the datafeed's buffer, which saves a second copy. */
   #staged = 0;
+  /** The samples in the shortest epoch: staged ones may wait for any epoch, and must fit it. */
+  readonly #maxStaged: number;
   readonly #maxLength: number;
   readonly #highWater: number;
   #queue: SampleQueue | undefined = undefined;
@@ -39,6 +38,7 @@ export class Feeder {
   constructor(scope: Scope, { format, sampleRate, maxBufferMs }: FeederOptions) {
     this.feed = scope.createOutput({ sampleRate }) as Feed;
     this.#format = format;
+    this.#maxStaged = Math.floor((sampleRate * scope.host.epochMs) / 1000) | 0;
     this.#maxLength = Math.ceil((maxBufferMs * sampleRate) / 1000) | 0;
     this.#highWater = Math.ceil((Math.min(HIGH_WATER_MS, maxBufferMs / 2) * sampleRate) / 1000) | 0;
   }
@@ -57,7 +57,7 @@ export class Feeder {
   }
 
   check(call: string, chunk: Int16Array | Uint8Array): void {
-    if (typeOf(chunk) !== 'Int16Array' && typeOf(chunk) !== 'Uint8Array') {
+    if (!isChunk(chunk)) {
       throw badParameter(
         call,
         'chunk',
@@ -79,13 +79,15 @@ export class Feeder {
 
     const { feed } = this;
     const idle = this.length === this.#staged && feed.writtenAt !== feed.engine.epoch;
-    const direct = idle ? Math.min(samples.length, feed.dueSamples - this.#staged) : 0;
+    const direct = idle ? Math.min(samples.length, this.#maxStaged - this.#staged) : 0;
     if (direct > 0) {
       const part = direct === samples.length ? samples : samples.subarray(0, direct);
       feed.engine.memory.i16.set(part, (feed.pointer >> 1) + this.#staged);
       this.#staged += direct;
     }
-    if (direct < samples.length) (this.#queue ??= new SampleQueue()).push(samples.subarray(direct));
+    if (direct < samples.length) {
+      (this.#queue ??= new SampleQueue()).push(direct > 0 ? samples.subarray(direct) : samples);
+    }
     this.length += samples.length;
   }
 
@@ -94,7 +96,7 @@ export class Feeder {
     if (this.length === 0) return 0;
     const { feed } = this;
     const start = feed.writeAudio() >> 1;
-    let count = Math.min(this.#staged, feed.length);
+    let count = this.#staged;
     if (count < feed.length) {
       const { i16 } = feed.engine.memory;
       if (this.#queue) {

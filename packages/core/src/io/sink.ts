@@ -21,12 +21,13 @@ export interface SinkOptions<Format extends SampleFormat = SampleFormat> {
 
 /** The events of a {@link Sink}. */
 export interface SinkEvents<Format extends SampleFormat> {
-  /** An epoch of audio, which is the listener's to keep. It is not also queued for reading. */
+  /** An epoch of audio, after any that was waiting. It is the listener's, and is not also queued. */
   data: Samples<Format>;
   /** The buffer has become full. What it holds is kept, and newer audio is dropped until it is read. */
   overrun: undefined;
 }
 
+const EVENTS = ['data', 'overrun'] as const;
 const optionsSchema = z.strictObject({
   ...bufferOptions,
   sampleRate: bufferOptions.sampleRate.unwrap().optional(),
@@ -34,21 +35,24 @@ const optionsSchema = z.strictObject({
 
 /** Gives the application what a datafeed carries, silence included, for as long as it is connected. */
 export class Sink<Format extends SampleFormat = 's16le'> extends Resource<SinkEvents<Format>> {
-  /** Set while there is audio to read, and for good once the sink is closed. */
-  readonly event: LevelEvent = new LevelEvent(() => this.closed || this.#collector.length > 0);
   readonly #input: Input;
   readonly #collector: Collector<Format>;
-  #overrunning = false;
+  #event: LevelEvent | undefined;
   #readable: ReadableStream<Uint8Array> | undefined;
 
   /** Use {@link createSink}. */
   constructor(host: Host, options: SinkOptions<Format>) {
     const { format, sampleRate, maxBufferMs } = parseOptions('createSink', optionsSchema, options);
-    super(host.scope, ['data', 'overrun']);
+    super(host.scope, EVENTS);
     this.#input = this.scope.createInput({ sampleRate });
     this.#collector = new Collector(host.memory, this.#input, format as Format, maxBufferMs);
     this.scope.addTask({ inputs: [this.#input], run: () => this.#run() });
-    this.scope.onClose(() => this.event.refresh());
+    this.scope.onClose(() => this.#event?.refresh());
+  }
+
+  /** Set while there is audio to read, and for good once the sink is closed. */
+  get event(): LevelEvent {
+    return (this.#event ??= new LevelEvent(() => this.closed || this.#collector.length > 0));
   }
 
   /** The rate of the audio that is read. */
@@ -104,15 +108,9 @@ export class Sink<Format extends SampleFormat = 's16le'> extends Resource<SinkEv
   #run(): void {
     if (this.#input.datafeed === null) return;
     const samples = this.#collector.hear();
-    if (this.hasListener('data')) {
-      if (this.#collector.length > 0) this.emit('data', this.read());
-      this.emit('data', this.#collector.encode(samples));
-      return;
-    }
-    const dropped = this.#collector.keep(samples) > 0;
-    if (dropped && !this.#overrunning) this.emit('overrun', undefined);
-    this.#overrunning = dropped;
-    this.event.refresh();
+    if (this.hasListener('data')) this.emit('data', this.#collector.flush(samples));
+    else if (this.#collector.keep(samples)) this.emit('overrun', undefined);
+    this.#event?.refresh();
   }
 }
 

@@ -32,6 +32,7 @@ export interface SourceEvents {
   end: undefined;
 }
 
+const EVENTS = ['drain', 'end'] as const;
 const optionsSchema = z.strictObject({
   ...bufferOptions,
   prefillMs: option.number(0, 1000).optional(),
@@ -41,27 +42,32 @@ const REALTIME_PREFILL_MS = 40;
 
 /** Puts the application's audio on a datafeed. When it has none, its sinks hear silence. */
 export class Source extends Resource<SourceEvents> {
-  /** Set while the source wants more audio, and for good once it is closed. */
-  readonly event: LevelEvent = new LevelEvent(() => this.closed || this.#feeder.wantsMore);
   readonly #feeder: Feeder;
   readonly #prefillMs: number;
   /** How long audio has been gathering since the source ran dry, or -1 while it flows. */
   #gatheredMs = 0;
   #paused = false;
   #state: 'open' | 'ending' | 'ended' = 'open';
+  #event: LevelEvent | undefined;
   #writable: WritableStream<Int16Array | Uint8Array> | undefined;
 
   /** Use {@link createSource}. */
   constructor(host: Host, options: SourceOptions) {
     const settings = parseOptions('createSource', optionsSchema, options);
-    super(host.scope, ['drain', 'end']);
+    super(host.scope, EVENTS);
     this.#feeder = new Feeder(this.scope, settings);
     this.#prefillMs = settings.prefillMs ?? (host.clock === 'manual' ? 0 : REALTIME_PREFILL_MS);
     this.scope.addTask({ outputs: [this.#feeder.feed], run: () => this.#run() });
     this.scope.onClose(() => {
       this.#feeder.clear();
-      this.event.refresh();
+      this.#state = 'ended';
+      this.#event?.refresh();
     });
+  }
+
+  /** Set while the source wants more audio, and for good once it is closed. */
+  get event(): LevelEvent {
+    return (this.#event ??= new LevelEvent(() => this.closed || this.#feeder.wantsMore));
   }
 
   /** What channels and sinks connect to. Counterpart of `sm_tdmrx_get_datafeed`. */
@@ -83,6 +89,8 @@ export class Source extends Resource<SourceEvents> {
       write: (chunk) => this.#writePaced(chunk),
       close: () =>
         new Promise((resolve) => {
+          this.assertOpen('source.writable');
+          if (this.#state === 'ended') return resolve();
           this.scope.onClose(resolve);
           this.once('end', () => resolve()).end();
         }),
@@ -97,8 +105,8 @@ export class Source extends Resource<SourceEvents> {
    * @throws `ERR_SM_NO_CAPACITY` if it would pass `maxBufferMs`. None of the chunk is then taken.
    */
   write(chunk: Int16Array | Uint8Array): boolean {
-    this.assertOpen('source.write');
     if (this.#state !== 'open') {
+      this.assertOpen('source.write');
       throw new VoicebandError('ERR_SM_BAD_DATA_LENGTH', 'source.write: the source has been ended');
     }
     this.#feeder.write('source.write', chunk);
@@ -110,7 +118,7 @@ export class Source extends Resource<SourceEvents> {
   /** Says that nothing more will be written. The `end` event follows the last sample. */
   end(): void {
     this.assertOpen('source.end');
-    this.#state = 'ending';
+    if (this.#state === 'open') this.#state = 'ending';
     this.host.keepAlive();
   }
 
@@ -156,7 +164,7 @@ export class Source extends Resource<SourceEvents> {
   #resume(): void {
     if (!this.#paused || !this.#feeder.wantsMore) return;
     this.#paused = false;
-    this.event.refresh();
+    this.#event?.refresh();
     this.emit('drain', undefined);
   }
 }

@@ -109,7 +109,8 @@ export class KernelMemory {
       }
       this.#renewViews();
     }
-    this.#top += size;
+    // As a 32-bit integer, a pointer is passed around with no allocation.
+    this.#top = (pointer + size) | 0;
     return pointer;
   }
 

@@ -1,0 +1,85 @@
+import { createSink, createSource, hostOf, openModule } from '@voiceband/core';
+import fc from 'fast-check';
+import { expect, test, vi } from 'vitest';
+
+function setUp() {
+  const module = openModule({ clock: 'manual' });
+  const errors = [];
+  module.on('error', (error) => errors.push(error));
+  return { module, errors, host: hostOf(module, 'test') };
+}
+
+/** A hop that adds 1 to each sample. */
+function addHop({ scope, memory }) {
+  const [input, output] = [scope.createInput(), scope.createOutput()];
+  const run = () => {
+    const [from, to] = [input.readAudio() >> 1, output.writeAudio() >> 1];
+    for (let n = 0; n < input.length; n++) memory.i16[to + n] = memory.i16[from + n] + 1;
+  };
+  scope.addTask({ inputs: [input], outputs: [output], run });
+  return { input, datafeed: output.datafeed };
+}
+
+test('hops add no delay, in whatever order they were made', () => {
+  const orders = fc.shuffledSubarray([0, 1, 2, 3, 4, 5], { minLength: 1 });
+  const property = fc.property(orders, (order) => {
+    const { module, host } = setUp();
+    const sink = createSink(module);
+    const hops = Array.from({ length: 6 }, () => addHop(host));
+    const source = createSource(module);
+    let { datafeed } = source;
+    for (const index of order) {
+      hops[index].input.connect(datafeed);
+      datafeed = hops[index].datafeed;
+    }
+    sink.connect(datafeed);
+    source.write(Int16Array.of(100));
+    module.advance(20);
+    expect([...sink.read(2)]).toEqual([100 + order.length, order.length]);
+  });
+  fc.assert(property, { seed: 1, numRuns: 40 });
+});
+
+test('a loop is refused, whether a connection or a task would close it', () => {
+  const { host } = setUp();
+  const [first, second] = [addHop(host), addHop(host)];
+  second.input.connect(first.datafeed);
+  expect(() => first.input.connect(first.datafeed)).toThrow('loop');
+  expect(() => first.input.connect(second.datafeed)).toThrow('loop');
+  const [input, output] = [host.scope.createInput(), host.scope.createOutput()];
+  first.input.connect(output.datafeed);
+  input.connect(second.datafeed);
+  expect(() => host.scope.addTask({ inputs: [input], outputs: [output], run() {} })).toThrow(
+    'loop',
+  );
+});
+
+test('a task added in an epoch starts in the next, and one closed in it does not run', () => {
+  const { module, host } = setUp();
+  const [added, closed] = [vi.fn(), vi.fn()];
+  const scope = host.scope.child();
+  host.scope.addTask({
+    run: vi.fn().mockImplementationOnce(() => host.scope.addTask({ run: added })),
+  });
+  module.advance(20);
+  expect(added).not.toHaveBeenCalled();
+  host.scope.addTask({ run: () => scope.close() });
+  scope.addTask({ run: closed });
+  module.advance(20);
+  expect([added.mock.calls.length, closed.mock.calls.length]).toEqual([1, 0]);
+});
+
+test('a task that throws is ended and reported, and the rest go on', () => {
+  const { module, host, errors } = setUp();
+  const cause = new Error('broken');
+  const fail = () => {
+    throw cause;
+  };
+  const run = vi.fn();
+  host.scope.addTask({ run: fail });
+  host.scope.addTask({ run: fail, onError: fail });
+  host.scope.addTask({ run });
+  module.advance(60);
+  expect(errors).toMatchObject([{ code: 'ERR_SM_FIRMWARE_PROBLEM', cause }, cause]);
+  expect([run.mock.calls.length, module.info().taskCount]).toEqual([3, 1]);
+});

@@ -1,0 +1,34 @@
+import { KernelMemory } from '@voiceband/core';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+
+test('blocks are aligned, zeroed and apart, through growth and reuse', () => {
+  const steps = fc.array(fc.tuple(fc.nat(40000), fc.boolean()), { maxLength: 30 });
+  const property = fc.property(steps, (list) => {
+    const memory = new KernelMemory();
+    const live = [];
+    const holds = ({ pointer, bytes, mark }) =>
+      memory.u8.subarray(pointer, pointer + bytes).every((byte) => byte === mark);
+    list.forEach(([bytes, freeOne], index) => {
+      if (freeOne && live.length > 0) memory.free(live.shift().pointer);
+      const pointer = memory.alloc(bytes);
+      expect([pointer % 64, holds({ pointer, bytes, mark: 0 })]).toEqual([0, true]);
+      memory.u8.fill(index + 1, pointer, pointer + bytes);
+      live.push({ pointer, bytes, mark: index + 1 });
+    });
+    expect(live.every(holds)).toBe(true);
+    for (const { pointer } of live) memory.free(pointer);
+    expect(memory.usedBytes).toBe(0);
+  });
+  fc.assert(property, { seed: 1, numRuns: 30 });
+});
+
+test('a freed block is reused, and cannot be freed twice', () => {
+  const memory = new KernelMemory(1);
+  const pointer = memory.store(Int16Array.of(1, 2, 3).subarray(1));
+  expect(memory.i16[pointer >> 1]).toBe(2);
+  memory.free(pointer);
+  expect(() => memory.free(pointer)).toThrow('not been freed');
+  expect([memory.alloc(10), memory.i16[pointer >> 1]]).toEqual([pointer, 0]);
+  expect(() => memory.alloc(2 ** 20)).toThrow('maxMemoryMb is 1');
+});
