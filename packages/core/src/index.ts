@@ -36,6 +36,12 @@ export { portOf, type ChannelPort, type Reservation } from './channel/channel';
 export { Job, type JobEvents, type JobOptions } from './channel/job';
 export type { Output, OutputOptions } from './engine/datafeed';
 export type { Emitter } from './engine/emitter';
+export {
+  Endpoint,
+  type EndpointEvents,
+  type EndpointOptions,
+  type StatusReport,
+} from './engine/endpoint';
 export type { Firmware, FirmwareList } from './engine/firmware';
 export type { Host } from './engine/host';
 export type { Input, InputOptions } from './engine/input';
