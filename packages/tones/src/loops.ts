@@ -1,6 +1,6 @@
 import type { Host } from '@voiceband/core';
 import { toneKernel } from './generated/tone';
-import { SAMPLE_RATE, synthesize, type Waveform, ZERO_PHASES } from './waveform';
+import { OSCILLATOR_BYTES, SAMPLE_RATE, tune, type Waveform, ZERO_PHASES } from './waveform';
 
 /** At 16 KiB each, this bounds a module's loops at 512 KiB. */
 const MOST_LOOPS = 32;
@@ -13,10 +13,12 @@ const VECTOR_SAMPLES = 8;
  */
 export class Loops {
   readonly #host: Host;
+  readonly #oscillator: number;
   readonly #looped = new Map<string, Waveform>();
 
   constructor(host: Host) {
     this.#host = host;
+    this.#oscillator = host.scope.alloc(OSCILLATOR_BYTES);
   }
 
   /** Returns the waveform with its loop, or as it is if it cannot have one. */
@@ -30,7 +32,9 @@ export class Loops {
     const { scope, memory, epochSamples } = this.#host;
     const length = SAMPLE_RATE + epochSamples + VECTOR_SAMPLES;
     const looped = { ...waveform, loop: scope.alloc(2 * length) };
-    synthesize(memory.kernel(toneKernel), looped.loop, length, waveform, ZERO_PHASES, 0);
+    const kernel = memory.kernel(toneKernel);
+    tune(kernel, this.#oscillator, waveform, ZERO_PHASES);
+    kernel.synthesize(this.#oscillator, looped.loop, length, 0, 0);
     this.#looped.set(key, looped);
     return looped;
   }

@@ -2,10 +2,11 @@ import { type Channel, Job, type JobOptions, type Output } from '@voiceband/core
 import { toneKernel, type ToneKernel } from './generated/tone';
 import {
   carryPhases,
+  OSCILLATOR_BYTES,
   type Period,
   SAMPLE_RATE,
   SAMPLES_PER_MS,
-  synthesize,
+  tune,
   type Waveform,
   ZERO_PHASES,
 } from './waveform';
@@ -33,6 +34,7 @@ export abstract class ToneJob<Status extends string, Events = object> extends Jo
   /** The waveform's loop if that fits its phases, and otherwise 0. */
   #loop = 0;
   #waveform: Waveform | null = null;
+  readonly #oscillator: number;
   #phases = ZERO_PHASES;
   /** The length of all the periods that have begun. */
   #begunSamples = 0;
@@ -40,7 +42,13 @@ export abstract class ToneJob<Status extends string, Events = object> extends Jo
   protected constructor(channel: Channel, options: Omit<JobOptions<Events>, 'half'>) {
     super(channel, { ...options, half: 'output' });
     this.#kernel = this.host.memory.kernel(toneKernel);
-    this.#output = this.port.output(options.call);
+    try {
+      this.#output = this.port.output(options.call);
+      this.#oscillator = this.running.alloc(OSCILLATOR_BYTES);
+    } catch (error) {
+      this.close();
+      throw error;
+    }
     this.start({ outputs: [this.#output] });
   }
 
@@ -63,17 +71,20 @@ export abstract class ToneJob<Status extends string, Events = object> extends Jo
   }
 
   protected run(): void {
-    let room = this.host.epochSamples;
-    let output = this.#output.writeAudio(room);
-    if (this.#left > room) return this.#send(output, room);
+    const length = this.host.epochSamples;
+    const output = this.#output.writeAudio(length);
+    if (this.#left > length) this.#send(output, 0, length);
+    else this.#sendAcrossPeriods(output, length);
+  }
 
+  #sendAcrossPeriods(output: number, length: number): void {
+    let room = length;
     while (room > 0 && (this.#left > 0 || this.#begin(this.nextPeriod()))) {
-      const length = Math.min(room, this.#left);
-      this.#send(output, length);
-      output += 2 * length;
-      room -= length;
+      const part = Math.min(room, this.#left);
+      this.#send(output, length - room, part);
+      room -= part;
     }
-    if (room > 0) this.#kernel.clear(output, room);
+    if (room > 0) this.#kernel.clear(output + 2 * (length - room), room);
     if (this.#left === 0 && this.isLastPeriod()) {
       this.finish({ ...this.aborted(), reason: 'finished' });
     } else if (room > 0) {
@@ -101,10 +112,12 @@ export abstract class ToneJob<Status extends string, Events = object> extends Jo
     this.#loop = waveform === null || isJoined ? 0 : waveform.loop;
     this.#waveform = waveform;
     this.#position = 0;
+    if (waveform && !this.#loop) tune(this.#kernel, this.#oscillator, waveform, this.#phases);
     return true;
   }
 
-  #send(output: number, length: number): void {
+  #send(epoch: number, offset: number, length: number): void {
+    const output = epoch + 2 * offset;
     const position = this.#position;
     if (this.#loop !== 0) {
       this.#kernel.copy(output, this.#loop + 2 * position, length);
@@ -112,7 +125,7 @@ export abstract class ToneJob<Status extends string, Events = object> extends Jo
     } else if (this.#waveform === null) {
       this.#kernel.clear(output, length);
     } else {
-      synthesize(this.#kernel, output, length, this.#waveform, this.#phases, position);
+      this.#kernel.synthesize(this.#oscillator, output, length, position, offset);
       this.#position = position + length;
     }
     this.#left -= length;

@@ -70,19 +70,18 @@ export function carryPhases(
   ];
 }
 
-/** Writes `length` samples of a waveform, from sample number `position` on. */
-export function synthesize(
+/** The size of the kernel's state for one waveform. */
+export const OSCILLATOR_BYTES = 192;
+
+/** Sets one of the kernel's oscillators to a waveform. */
+export function tune(
   kernel: ToneKernel,
-  output: number,
-  length: number,
+  oscillator: number,
   waveform: Waveform,
   phases: Phases,
-  position: number,
 ): void {
-  kernel.synthesize(
-    output,
-    length,
-    position,
+  kernel.tune(
+    oscillator,
     phases[0],
     waveform.frequency1Hz / SAMPLE_RATE,
     waveform.peak1,
