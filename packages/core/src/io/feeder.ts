@@ -144,9 +144,13 @@ export class Feeder {
   }
 
   #assertRoom(call: string, count: number): void {
-    if (this.length + count <= this.#maxLength) return;
+    if (this.length + count > this.#maxLength) throw this.#noCapacity(call, count);
+  }
+
+  /** Kept apart, since a function that holds a closure allocates on every call. */
+  #noCapacity(call: string, count: number): VoicebandError {
     const toMs = (samples: number): number => Math.round((1000 * samples) / this.feed.sampleRate);
-    throw new VoicebandError(
+    return new VoicebandError(
       'ERR_SM_NO_CAPACITY',
       `${call}: ${toMs(count)} ms on top of the ${toMs(this.length)} ms waiting would pass ` +
         `maxBufferMs, ${toMs(this.#maxLength)}; none of it was taken`,
