@@ -70,7 +70,16 @@ export function decodeG711(
 ): Int16Array {
   assertArray('decodeG711', 'bytes', bytes, 'Uint8Array');
   const { samples } = tablesFor(law, bytes, output);
-  for (let n = 0; n < bytes.length; n++) output[n] = samples[bytes[n]];
+  const { length } = bytes;
+  let n = 0;
+  // Four at a time share the engine's checks on the arrays, which cost more than the look-ups.
+  for (; n + 3 < length; n += 4) {
+    output[n] = samples[bytes[n]];
+    output[n + 1] = samples[bytes[n + 1]];
+    output[n + 2] = samples[bytes[n + 2]];
+    output[n + 3] = samples[bytes[n + 3]];
+  }
+  for (; n < length; n++) output[n] = samples[bytes[n]];
   return output;
 }
 
