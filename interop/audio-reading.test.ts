@@ -202,7 +202,9 @@ describe('through ffmpeg', () => {
     writeFileSync(path, bytes.subarray(0, 20000));
     expect((await read(path)).warnings).toEqual([expect.stringMatching(/^ffmpeg found damage: /)]);
     writeFileSync(path, bytes.subarray(0, 20));
-    await expect(read(path)).rejects.toThrow(/^ffmpeg cannot decode this FLAC: [^/\n]+$/);
+    await expect(read(path)).rejects.toThrow(
+      /^ffmpeg cannot decode this FLAC: (?!.*damaged\.flac).+$/,
+    );
   });
 
   test('headerless speech is not guessed at', async () => {

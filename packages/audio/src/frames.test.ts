@@ -23,6 +23,7 @@ test('24 kHz stereo WAV cut at odd bytes becomes whole frames of the mix', async
   expect(levelAt(samples, 3000)).toBeCloseTo(-16, 0);
   expect(await framesOf(wav)).toEqual(frames);
   expect(await framesOf(await readAudio(wav))).toEqual(frames);
+  await expect(framesOf(await readAudio(wav), { raw: {} })).rejects.toThrow('as raw is given');
 });
 
 test('raw samples become A-law frames of another length', async () => {

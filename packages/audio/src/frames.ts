@@ -1,4 +1,4 @@
-import { encodeG711, option, parseOptions, type G711Law } from '@voiceband/core';
+import { badParameter, encodeG711, option, parseOptions, type G711Law } from '@voiceband/core';
 import * as z from 'zod';
 import type { AudioInput } from './byte-reader';
 import { readAudio, readAudioSchema, type AudioReader, type ReadAudioOptions } from './read-audio';
@@ -52,6 +52,16 @@ export async function* toG711Frames(
   options: G711FramesOptions = {},
 ): AsyncGenerator<Uint8Array, void> {
   const { law, frameMs, ...reading } = parseOptions('toG711Frames', schema, options);
+  const unused =
+    isReader(input) && Object.keys(options).find((key) => key in readAudioSchema.shape);
+  if (unused) {
+    throw badParameter(
+      'toG711Frames',
+      'input',
+      input,
+      `bytes and not an open reader, as ${unused} is given`,
+    );
+  }
   const reader = isReader(input) ? input : await readAudio(input, reading);
   const frame = new Int16Array((frameMs * LINE_RATE) / 1000);
   let filled = 0;

@@ -67,7 +67,7 @@ describe('headerless audio', () => {
       encodeG711(pcm(noise({ levelDbm0, durationMs: 4000, random })), 'ulaw'),
       encodeG711(pcm(sine({ frequencyHz: 1000, levelDbm0, durationMs: 4000 })), 'ulaw'),
     ]);
-    const steady = ['\xff', '\x7e', '\xff\xfb\x74\xfb', '\xff\xfb\x14\xc0'];
+    const steady = ['ftyp', 'wvpk', '\xff', '\x7e', '\xff\xfb\x74\xfb', '\xff\xfb\x14\xc0'];
     for (const each of [...quiet, ...steady.map((text) => latin1(text.repeat(9000)))]) {
       expect((await readAudio(each, { name: 'a.ul' })).description).toBe('raw, µ-law');
       await expect(readAudio(each)).rejects.toThrow('not a known audio format');

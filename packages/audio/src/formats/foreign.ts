@@ -15,12 +15,12 @@ export interface ForeignFormat {
 /** How much of a file the functions here look at. */
 export const FOREIGN_HEAD_BYTES = 4096;
 
-/** These are long enough that headerless audio does not match one by chance. */
+/** Quiet G.711 reads as random letters, so a few letters alone are no signature. */
 const SIGNATURES: [RegExp, ForeignFormat][] = [
-  [/^fLaC/, { name: 'FLAC', demuxer: 'flac' }],
+  [/^fLaC[\0\x80]/, { name: 'FLAC', demuxer: 'flac' }],
   [/^OggS.{24}OpusHead/s, { name: 'Ogg Opus', demuxer: 'ogg' }],
-  [/^OggS/, { name: 'Ogg', demuxer: 'ogg' }],
-  [/^.{4}(ftyp|moov|mdat)/s, { name: 'M4A/MP4', demuxer: 'mov', seeks: true }],
+  [/^OggS\0/, { name: 'Ogg', demuxer: 'ogg' }],
+  [/^\0.{3}(ftyp|moov|mdat)/s, { name: 'M4A/MP4', demuxer: 'mov', seeks: true }],
   [/^.E\xdf\xa3/s, { name: 'WebM/Matroska', demuxer: 'matroska' }],
   [/^FORM.{4}AIF[FC]/s, { name: 'AIFF', demuxer: 'aiff', seeks: true }],
   [/^caff\0/, { name: 'CAF', demuxer: 'caf', seeks: true }],
@@ -31,7 +31,7 @@ const SIGNATURES: [RegExp, ForeignFormat][] = [
   [/^riff\.\x91\xcf/, { name: 'Wave64', demuxer: 'w64' }],
   [/^RIFF.{4}AVI /s, { name: 'AVI', demuxer: 'avi', seeks: true }],
   [/^NIST_1A/, { name: 'NIST SPHERE', demuxer: 'nistsphere' }],
-  [/^wvpk/, { name: 'WavPack', demuxer: 'wv' }],
+  [/^wvpk.{3}\0/s, { name: 'WavPack', demuxer: 'wv' }],
 ];
 
 const NOT_AUDIO: [RegExp, string][] = [

@@ -72,6 +72,11 @@ test('RIFX is big-endian', async () => {
   expect([reader.sampleRate, ...channels]).toEqual([16000, Int16Array.of(258), Int16Array.of(-2)]);
 });
 
+test('A-law silence in a stream of length 0 is not taken for a chunk named UUUU', async () => {
+  const file = riff(formatChunk({ tag: 6, bits: 8 }), chunk('data', new Array(9).fill(0x55), 0));
+  expect((await read(file.fill(0xff, 4, 8))).samples).toEqual(new Array(9).fill(-8));
+});
+
 test('a chunk after an empty data chunk is not audio', async () => {
   expect(await read(riff(FORMAT, chunk('data', []), LIST))).toMatchObject({ samples: [] });
 });

@@ -121,7 +121,8 @@ export async function readWav(
   };
   const riff = await readAll(12);
   const little = textOf(riff, 0, 4) !== 'RIFX';
-  const riffEnd = bytes.position - 4 + viewOf(riff).getUint32(4, little);
+  const riffSize = viewOf(riff).getUint32(4, little);
+  const riffEnd = isPlaceholder(riffSize) ? 0 : bytes.position - 4 + riffSize;
   const kept = [riff];
   let known: { format: WavFormat; codec: Codec } | undefined;
   let longSize: number | undefined;
