@@ -11,7 +11,7 @@ import { field } from './fields';
 import { channelTables, tonegen } from './firmware';
 import { Play } from './play';
 import { KEYS } from './preloaded';
-import { type Period, SAMPLES_PER_MS, toSamples } from './waveform';
+import { SAMPLES_PER_MS, toSamples, type Waveform } from './waveform';
 
 /** How digits sound. */
 export interface DigitOptions {
@@ -46,47 +46,55 @@ const soundSchema = z.strictObject({
 });
 const playSchema = soundSchema.extend({ digits: z.unknown().optional(), signal: option.signal() });
 
-function toneIdsOf(call: string, name: string, keys: unknown): number[] {
+/** Returns the keys in upper case. */
+function parseKeys(call: string, name: string, keys: unknown): string {
   if (typeof keys !== 'string' || keys.length > MOST_DIGITS) {
     throw badParameter(call, name, keys, `a string of at most ${MOST_DIGITS} keys`);
   }
-  return [...keys].map((key, n) => {
-    if (/[0-9A-Da-d*#]/.test(key)) return KEYS.indexOf(key.toUpperCase());
-    // Only printable ASCII is quoted: anything else may be invisible, or upset a terminal.
-    const code = (key.codePointAt(0) ?? 0).toString(16).toUpperCase().padStart(4, '0');
-    const shown = /[ -~]/.test(key) ? key : `U+${code}`;
-    throw badParameter(call, `character ${n + 1} of ${name}`, shown, '0-9, *, # or A-D');
-  });
+  const bad = /[^0-9A-Da-d*#]/u.exec(keys);
+  if (bad === null) return keys.toUpperCase();
+  // Only printable ASCII is quoted: anything else may be invisible, or upset a terminal.
+  const code = (bad[0].codePointAt(0) ?? 0).toString(16).toUpperCase().padStart(4, '0');
+  const shown = /[ -~]/.test(bad[0]) ? bad[0] : `U+${code}`;
+  throw badParameter(call, `character ${bad.index + 1} of ${name}`, shown, '0-9, *, # or A-D');
 }
 
-function play(
-  channel: Channel,
-  call: string,
-  toneIds: number[],
-  { digitMs, gapMs, levelDbm0, signal }: z.output<typeof playSchema>,
-): Play {
-  const tables = channelTables(channel, call);
-  const gap = { waveform: null, lengthSamples: toSamples(gapMs) };
-  const presses: Period[] = [];
-  const periods: Period[] = [];
-  for (const id of toneIds) {
-    presses[id] ??= {
-      waveform:
-        levelDbm0 === undefined
-          ? tables.waveform(call, 'digits', id)
-          : tables.waveformAt(id, levelDbm0),
-      lengthSamples: toSamples(digitMs),
-    };
-    periods.push(presses[id], gap);
+class DigitPlay extends Play {
+  /** Counts digits and gaps alike. */
+  #index = 0;
+  readonly #periodCount: number;
+  readonly #digitSamples: number;
+  readonly #gapSamples: number;
+  readonly #keys: string;
+  readonly #keypad: readonly (Waveform | null)[];
+
+  constructor(channel: Channel, call: string, keys: string, settings: z.output<typeof playSchema>) {
+    const keypad = channelTables(channel, call).keypad(keys, settings.levelDbm0);
+    super(channel, { call, signal: settings.signal });
+    this.#periodCount = 2 * keys.length;
+    this.#digitSamples = toSamples(settings.digitMs);
+    this.#gapSamples = toSamples(settings.gapMs);
+    this.#keys = keys;
+    this.#keypad = keypad;
   }
-  return new Play(channel, call, { periods }, signal);
+
+  protected beginNext(): void {
+    if (this.isLastPeriod()) return;
+    const index = this.#index++;
+    if (index % 2 === 1) this.begin(null, this.#gapSamples);
+    else this.begin(this.#keypad[KEYS.indexOf(this.#keys[index >> 1])], this.#digitSamples);
+  }
+
+  protected isLastPeriod(): boolean {
+    return this.#index === this.#periodCount;
+  }
 }
 
 /** Dials DTMF digits on a channel's output. Counterpart of `sm_play_digits`. */
 export function playDigits(channel: Channel, options: PlayDigitsOptions): Play {
   const call = 'playDigits';
   const settings = parseOptions(call, playSchema, options);
-  return play(channel, call, toneIdsOf(call, 'digits', settings.digits), settings);
+  return new DigitPlay(channel, call, parseKeys(call, 'digits', settings.digits), settings);
 }
 
 /**
@@ -97,9 +105,9 @@ export function playDigits(channel: Channel, options: PlayDigitsOptions): Play {
  */
 export function generateDigits(keys: string, options: DigitOptions = {}): Int16Array {
   const call = 'generateDigits';
-  const toneIds = toneIdsOf(call, 'keys', keys);
+  const digits = parseKeys(call, 'keys', keys);
   const settings = parseOptions(call, soundSchema, options);
-  const length = toneIds.length * (toSamples(settings.digitMs) + toSamples(settings.gapMs));
+  const length = digits.length * (toSamples(settings.digitMs) + toSamples(settings.gapMs));
   if (length > toSamples(LONGEST_GENERATED_MS)) {
     const expected = `at most ${LONGEST_GENERATED_MS}, which is an hour`;
     throw badParameter(call, 'the whole duration in ms', length / SAMPLES_PER_MS, expected);
@@ -110,7 +118,7 @@ export function generateDigits(keys: string, options: DigitOptions = {}): Int16A
     const channel = module.allocChannel('output');
     const sink = createSink(module);
     sink.connect(channel.datafeed);
-    play(channel, call, toneIds, settings);
+    new DigitPlay(channel, call, digits, settings);
     const samples = new Int16Array(length);
     for (let filled = 0; filled < length; filled += sink.readInto(samples.subarray(filled))) {
       module.advance(module.epochMs);

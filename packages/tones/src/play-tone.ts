@@ -2,7 +2,7 @@ import { type Channel, option, parseOptions, VoicebandError } from '@voiceband/c
 import * as z from 'zod';
 import { field } from './fields';
 import { channelTables } from './firmware';
-import { Play, type Program } from './play';
+import { CadencePlay, type Play, type Program } from './play';
 import { SAMPLE_RATE, toSamples, type Waveform } from './waveform';
 
 /** Options of {@link playTone}. */
@@ -76,7 +76,7 @@ export function playTone(channel: Channel, options: PlayToneOptions): Play {
   const tables = channelTables(channel, call);
   const { toneId, durationMs, signal } = parseOptions(call, toneSchema, options);
   const waveform = tables.waveform(call, 'toneId', toneId);
-  return new Play(channel, call, unbroken(waveform, durationMs), signal);
+  return new CadencePlay(channel, call, unbroken(waveform, durationMs), signal);
 }
 
 /** Plays tones in a cadence, such as ringback or busy. Counterpart of `sm_play_cptone`. */
@@ -87,7 +87,7 @@ export function playCpTone(channel: Channel, options: PlayCpToneOptions): Play {
   const waveformOf = (n: number): Waveform | null =>
     tables.waveform(call, `cadences[${n}].toneId`, cadences[n].toneId, cadences[n].modulate);
   if (type === 'continuous') {
-    return new Play(channel, call, unbroken(waveformOf(0), durationMs), signal);
+    return new CadencePlay(channel, call, unbroken(waveformOf(0), durationMs), signal);
   }
 
   const periods = cadences
@@ -101,5 +101,5 @@ export function playCpTone(channel: Channel, options: PlayCpToneOptions): Play {
     throw new VoicebandError('ERR_SM_BAD_PARAMETER', message);
   }
   const program = type === 'repeat' ? { periods, repeatMs: durationMs } : { periods };
-  return new Play(channel, call, program, signal);
+  return new CadencePlay(channel, call, program, signal);
 }

@@ -1,6 +1,6 @@
 import { badParameter, type Host, VoicebandError } from '@voiceband/core';
 import { Loops } from './loops';
-import { FREQUENCIES, TONES } from './preloaded';
+import { FREQUENCIES, KEYS, TONES } from './preloaded';
 import { combine, type Component, type Waveform } from './waveform';
 
 const MOST_ENTRIES = 65536;
@@ -28,7 +28,7 @@ export class ToneTables {
   }));
   readonly #tones = TONES.map(([a, b]): Tone => [this.#frequencies[a], this.#frequencies[b]]);
   /** The waveforms of the tones that have been played as they stand, by id. */
-  readonly #plain = new Map<number, Waveform | null>();
+  readonly #plain: (Waveform | null)[] = [];
   readonly #loops: Loops;
 
   constructor(host: Host) {
@@ -49,14 +49,19 @@ export class ToneTables {
   waveform(call: string, field: string, id: number, modulate = false): Waveform | null {
     const [first, second] = find(this.#tones, id, call, field);
     if (modulate) return this.#shared(first, second, true);
-    if (!this.#plain.has(id)) this.#plain.set(id, this.#shared(first, second, false));
-    return this.#plain.get(id) ?? null;
+    return (this.#plain[id] ??= this.#shared(first, second, false));
   }
 
-  /** The waveform of a tone that exists, with both of its components at one level. */
-  waveformAt(id: number, levelDbm0: number): Waveform | null {
-    const [first, second] = this.#tones[id];
-    return this.#shared({ ...first, levelDbm0 }, { ...second, levelDbm0 }, false);
+  /** The waveforms of these keys, by tone id. `levelDbm0` replaces the levels of both tones. */
+  keypad(keys: string, levelDbm0: number | undefined): readonly (Waveform | null)[] {
+    const waveforms = levelDbm0 === undefined ? this.#plain : [];
+    const level = levelDbm0 === undefined ? {} : { levelDbm0 };
+    for (const key of keys) {
+      const id = KEYS.indexOf(key);
+      const [low, high] = this.#tones[id];
+      waveforms[id] ??= this.#shared({ ...low, ...level }, { ...high, ...level }, false);
+    }
+    return waveforms;
   }
 
   #shared(first: Component, second: Component, modulate: boolean): Waveform | null {

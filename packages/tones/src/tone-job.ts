@@ -3,7 +3,6 @@ import { toneKernel, type ToneKernel } from './generated/tone';
 import {
   carryPhases,
   OSCILLATOR_BYTES,
-  type Period,
   SAMPLE_RATE,
   SAMPLES_PER_MS,
   tune,
@@ -31,6 +30,8 @@ export abstract class ToneJob<Status extends string, Events = object> extends Jo
   #left = 0;
   /** The samples sent since the waveform began. */
   #position = 0;
+  /** Whether the output still holds an epoch of the current gap, which need not be written again. */
+  #isOutputClear = false;
   /** The waveform's loop if that fits its phases, and otherwise 0. */
   #loop = 0;
   #waveform: Waveform | null = null;
@@ -52,12 +53,8 @@ export abstract class ToneJob<Status extends string, Events = object> extends Jo
     this.start({ outputs: [this.#output] });
   }
 
-  /**
-   * Takes the next period, if there is one yet.
-   *
-   * @internal
-   */
-  protected abstract nextPeriod(): Period | undefined;
+  /** Begins the next period, if there is one yet. */
+  protected abstract beginNext(): void;
 
   /** Whether no period will ever follow the current one. */
   protected abstract isLastPeriod(): boolean;
@@ -73,13 +70,22 @@ export abstract class ToneJob<Status extends string, Events = object> extends Jo
   protected run(): void {
     const length = this.host.epochSamples;
     const output = this.#output.writeAudio(length);
-    if (this.#left > length) this.#send(output, 0, length);
-    else this.#sendAcrossPeriods(output, length);
+    if (this.#left <= length) {
+      this.#isOutputClear = false;
+      this.#sendAcrossPeriods(output, length);
+    } else if (this.#isOutputClear) {
+      this.#left -= length;
+    } else {
+      this.#send(output, 0, length);
+      this.#isOutputClear = this.#waveform === null;
+    }
   }
 
   #sendAcrossPeriods(output: number, length: number): void {
     let room = length;
-    while (room > 0 && (this.#left > 0 || this.#begin(this.nextPeriod()))) {
+    while (room > 0) {
+      if (this.#left === 0) this.beginNext();
+      if (this.#left === 0) break;
       const part = Math.min(room, this.#left);
       this.#send(output, length - room, part);
       room -= part;
@@ -97,13 +103,12 @@ export abstract class ToneJob<Status extends string, Events = object> extends Jo
     return { reason: 'aborted', durationMs: this.playedSamples / SAMPLES_PER_MS };
   }
 
-  #begin(period: Period | undefined): boolean {
-    if (period === undefined) return false;
-    const { waveform, lengthSamples } = period;
+  /** @internal */
+  protected begin(waveform: Waveform | null, lengthSamples: number): void {
     const previous = this.#waveform;
     this.#left = lengthSamples;
     this.#begunSamples += lengthSamples;
-    if (waveform === previous) return true;
+    if (waveform === previous) return;
 
     const isJoined = waveform !== null && previous !== null;
     this.#phases = isJoined
@@ -113,7 +118,6 @@ export abstract class ToneJob<Status extends string, Events = object> extends Jo
     this.#waveform = waveform;
     this.#position = 0;
     if (waveform && !this.#loop) tune(this.#kernel, this.#oscillator, waveform, this.#phases);
-    return true;
   }
 
   #send(epoch: number, offset: number, length: number): void {

@@ -98,14 +98,12 @@ export class ToneList extends ToneJob<ToneListStatus, ToneListEvents> {
     }
   }
 
-  /** @internal */
-  protected nextPeriod(): Period | undefined {
-    if (this.#next.length === 0) {
-      if (this.#later.length === 0) return undefined;
-      [this.#next, this.#later] = [this.#later.reverse(), this.#next];
-    }
+  protected beginNext(): void {
+    if (this.#next.length === 0) [this.#next, this.#later] = [this.#later.reverse(), this.#next];
+    const period = this.#next.pop();
+    if (period === undefined) return;
     this.#dry = false;
-    return this.#next.pop();
+    this.begin(period.waveform, period.lengthSamples);
   }
 
   protected isLastPeriod(): boolean {
