@@ -5,6 +5,10 @@ export const FRAME_SAMPLES = 160;
 
 const WARM_UP_ROUNDS = 2;
 const ROUNDS = 9;
+const CHANNEL_FRAMES = 100_000;
+
+/** The samples that each side of a comparison works through, with rounds of the usual size. */
+export const COMPARED_SAMPLES = (WARM_UP_ROUNDS + ROUNDS) * CHANNEL_FRAMES * FRAME_SAMPLES;
 
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
@@ -35,7 +39,7 @@ export function contestant({ channels, step, count, close }) {
  *
  * @param channelFrames - The size of a round: channels times frames.
  */
-export async function interleave(contestants, channelFrames = 100_000) {
+export async function interleave(contestants, channelFrames = CHANNEL_FRAMES) {
   const results = contestants.map(({ name }) => ({ name, costsNs: [], count: 0 }));
   try {
     for (let round = -WARM_UP_ROUNDS; round < ROUNDS; round++) {

@@ -1,5 +1,5 @@
 import { listeningForDigits } from '../lib/digits.js';
-import { compare } from '../lib/measure.js';
+import { compare, COMPARED_SAMPLES } from '../lib/measure.js';
 import { startPeer } from '../lib/peer.js';
 import { speechWithTones } from '../lib/speech.js';
 
@@ -8,12 +8,13 @@ export const title = '1,000 channels of speech and digits in 20 ms frames, sourc
 const channels = 1000;
 
 export async function* run() {
-  const { samples } = speechWithTones();
+  const { samples, burstCount } = speechWithTones();
+  const sent = Math.round((burstCount * COMPARED_SAMPLES) / samples.length / 100) * 100;
   yield compare({
     label: 'listenFor digits against dtmf_rx',
     ours: listeningForDigits(channels, samples),
     peer: startPeer({ driver: 'dtmf-rx', library: 'spandsp', channels, input: samples }),
     atLeast: 2,
-    counted: 'digits',
+    counted: `digits of about ${sent.toLocaleString('en')}`,
   });
 }

@@ -1,6 +1,6 @@
 import { addInputFreqCoeffs, addInputToneSet, listenFor, td } from '@voiceband/tonedetect';
 import { listening } from '../lib/listening.js';
-import { compare } from '../lib/measure.js';
+import { compare, COMPARED_SAMPLES } from '../lib/measure.js';
 import { startPeer } from '../lib/peer.js';
 import { speechWithTones } from '../lib/speech.js';
 
@@ -27,12 +27,13 @@ function prepare(module) {
 }
 
 export async function* run() {
-  const { samples } = speechWithTones();
+  const { samples, burstCount } = speechWithTones();
+  const sent = Math.round((burstCount * COMPARED_SAMPLES) / samples.length / 100) * 100;
   yield compare({
     label: 'listenFor tones against dtmf_rx',
     ours: listening({ channels, samples, firmware: td, prepare }),
     peer: startPeer({ driver: 'dtmf-rx', library: 'spandsp', channels, input: samples }),
     atLeast: 1,
-    counted: 'tones',
+    counted: `tones of about ${sent.toLocaleString('en')}`,
   });
 }
