@@ -1,1 +1,27 @@
-export {};
+export { type AudioOptions, detectDigits, detectDigitsInStream } from './digits/detect-digits';
+export { td, tonedetectFirmware } from './firmware';
+export {
+  type Listener,
+  type ListenerEvents,
+  listenFor,
+  type ListenOptions,
+  type ToneMode,
+} from './listener';
+export type {
+  Digit,
+  DigitStart,
+  Recognised,
+  RecognisedDigit,
+  RecognisedTone,
+  RecognitionOverrun,
+} from './results';
+export type { MinDuration } from './tonesets/tone-detector';
+export {
+  addInputFreqCoeffs,
+  addInputToneSet,
+  adjustInputToneSet,
+  type AdjustToneSetOptions,
+  type InputFreqOptions,
+  type InputToneSetOptions,
+} from './tonesets/tone-set-calls';
+export type { Band, ToneSetParameters, ToneSetThresholds } from './tonesets/tone-tables';

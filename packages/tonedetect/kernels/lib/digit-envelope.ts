@@ -1,0 +1,102 @@
+// The envelopes of a key's two tones. A point is their complex amplitudes (low real, low imaginary,
+// high real, high imaginary) through a 10 ms Hann window. There is one every 5 ms.
+
+import { sumEach } from './math';
+
+export const STEP_BYTES: usize = 80;
+export const STEP_SECONDS: f32 = 0.005;
+/** 64 ms of samples. */
+export const HISTORY_BYTES: usize = 1024;
+export const HISTORY_MASK: usize = HISTORY_BYTES - 1;
+/** How many points back the history reaches. */
+export const HISTORY_POINTS: i32 = 11;
+
+// The layout of the block that digit-tables.ts builds.
+/** For each of the 8 tones, 10 pairs of 16-bit vectors: the windowed cosine, then minus the sine. */
+export const BASIS_BYTES: usize = 320;
+/** For each tone, its frequency in Hz and the cosine and sine of its turn in 5 ms. */
+export const TONES: usize = 8 * BASIS_BYTES;
+export const SCREEN: usize = TONES + 8 * 16;
+export const WEIGHTS: usize = SCREEN + 1312;
+/** A sine of peak A gives points of size A. */
+export const BASIS_GAIN: f32 = 2047 * 20;
+
+/** A key is 4 × its row + its column. */
+@inline
+export function lowTone(key: i32): usize {
+  return <usize>(key >> 2);
+}
+
+@inline
+export function highTone(key: i32): usize {
+  return <usize>(4 + (key & 3));
+}
+
+/** The point whose window is centred on the start of step `step`. */
+export function measurePoint(tables: usize, history: usize, key: i32, step: i32): v128 {
+  const low = tables + lowTone(key) * BASIS_BYTES;
+  const high = tables + highTone(key) * BASIS_BYTES;
+  const start = <usize>(step - 1) * STEP_BYTES;
+  let a = i32x4.splat(0), b = a, c = a, d = a;
+  for (let at: usize = 0; at < BASIS_BYTES; at += 32) {
+    const samples = v128.load(history + ((start + (at >> 1)) & HISTORY_MASK));
+    a = i32x4.add(a, i32x4.dot_i16x8_s(samples, v128.load(low + at)));
+    b = i32x4.add(b, i32x4.dot_i16x8_s(samples, v128.load(low + at, 16)));
+    c = i32x4.add(c, i32x4.dot_i16x8_s(samples, v128.load(high + at)));
+    d = i32x4.add(d, i32x4.dot_i16x8_s(samples, v128.load(high + at, 16)));
+  }
+  return f32x4.mul(sumEach(a, b, c, d), f32x4.splat(1 / BASIS_GAIN));
+}
+
+@inline
+function swapped(pair: v128): v128 {
+  return f32x4.shuffle(pair, pair, 1, 0, 3, 2);
+}
+
+/** The power of each tone, in both of its lanes. */
+@inline
+export function powers(pair: v128): v128 {
+  const squares = f32x4.mul(pair, pair);
+  return f32x4.add(squares, swapped(squares));
+}
+
+@inline
+export function sizes(pair: v128): v128 {
+  return f32x4.sqrt(powers(pair));
+}
+
+@inline
+export function unit(pair: v128): v128 {
+  return f32x4.div(pair, f32x4.add(sizes(pair), f32x4.splat(1e-12)));
+}
+
+/** Each tone of `a` turned back by the angle of `b`'s: a × conjugate(b). */
+@inline
+export function against(a: v128, b: v128): v128 {
+  const direct = f32x4.mul(a, f32x4.shuffle(b, b, 0, 0, 2, 2));
+  const crossed = f32x4.mul(swapped(a), f32x4.shuffle(b, b, 1, 1, 3, 3));
+  return f32x4.add(direct, f32x4.mul(crossed, f32x4(1, -1, 1, -1)));
+}
+
+/** Whether the tones have `mean` of the size `level` on average, and `least` of it each. */
+@inline
+export function isOn(point: v128, level: v128, mean: f32, least: f32): bool {
+  const shares = f32x4.div(sizes(point), level);
+  const low = f32x4.extract_lane(shares, 0), high = f32x4.extract_lane(shares, 2);
+  return low + high >= 2 * mean && low >= least && high >= least;
+}
+
+/** Each tone's cosine of the angle by which its step from `before` to `point` misses `spin`. */
+@inline
+export function spinMatch(point: v128, before: v128, spin: v128): v128 {
+  return unit(against(against(point, before), spin));
+}
+
+/** Where, as a share of the step from an `inside` point to an `outside` one, the tones halve. */
+export function crossing(inside: v128, outside: v128, level: v128): f32 {
+  const from = f32x4.div(sizes(inside), level);
+  const to = f32x4.div(sizes(outside), level);
+  const high = min(f32x4.extract_lane(from, 0), f32x4.extract_lane(from, 2));
+  const low = min(f32x4.extract_lane(to, 0), f32x4.extract_lane(to, 2));
+  return low < 0.5 && high >= 0.5 ? (high - <f32>0.5) / (high - low) : 0.5;
+}

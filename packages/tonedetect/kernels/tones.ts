@@ -1,0 +1,202 @@
+// The tone set detector's view of a channel: the strongest components of the last 32 ms, which
+// tone of a set they make, and where a tone's edges lie.
+
+import { BIN_HZ, binPower, BINS, POWER, powerSpectrum } from './lib/fft';
+import { spreadMax, sumLanes } from './lib/math';
+
+/** 128 ms of samples, after a header that holds the offset at which the next one goes. */
+const HISTORY: usize = 64;
+const HISTORY_MASK: usize = 2047;
+
+/** Peaks closer than this are one component, as two tones that beat are heard. */
+const MERGE_HZ: f32 = 75;
+const COMPONENTS: i32 = 3;
+
+/** As tone-rules.ts lays it out, followed by a lower and an upper limit in Hz for each component of each tone. */
+@unmanaged
+class Rules {
+  firstBin: f32;
+  lastBin: f32;
+  thirdPeak: f32;
+  share: f32;
+  minPower: f32;
+  twist: f32;
+  toneCount: f32;
+  /** The limits that hold every tone's components. */
+  lowestHz: f32;
+  highestHz: f32;
+}
+
+@unmanaged
+class Component {
+  frequencyHz: f32;
+  /** A peak squared. */
+  power: f32;
+}
+
+@inline
+function component(list: usize, index: i32): Component {
+  return changetype<Component>(list + (<usize>index << 3));
+}
+
+export function stateBytes(): usize {
+  return HISTORY + HISTORY_MASK + 1;
+}
+
+/** Adds `length` samples, a multiple of 8, to the history. */
+export function remember(state: usize, input: usize, length: i32): void {
+  const start = load<usize>(state);
+  for (let at: usize = 0; at < <usize>(length << 1); at += 16) {
+    v128.store(state + ((start + at) & HISTORY_MASK), v128.load(input + at), HISTORY);
+  }
+  store<usize>(state, (start + <usize>(length << 1)) & HISTORY_MASK);
+}
+
+/** Makes the spectrum of the last 32 ms, for `classify`. Returns 0, without it, if they are silent. */
+export function analyse(fft: usize, state: usize, minPower: f32): i32 {
+  const start = load<usize>(state) - 512;
+  let highest = i16x8.splat(-32768), lowest = i16x8.splat(32767);
+  for (let at: usize = 0; at < 512; at += 16) {
+    const samples = v128.load(state + ((start + at) & HISTORY_MASK), HISTORY);
+    highest = i16x8.max_s(highest, samples);
+    lowest = i16x8.min_s(lowest, samples);
+  }
+  const limit = i16x8.splat(<i16>min(sqrt(minPower) * 0.5, 32767));
+  const loud = v128.or(i16x8.gt_s(highest, limit), i16x8.lt_s(lowest, i16x8.neg(limit)));
+  if (!v128.any_true(loud)) return 0;
+  powerSpectrum(fft, state + HISTORY, HISTORY_MASK, start);
+  return 1;
+}
+
+/** Keeps the local maxima within the range in `peaks`, and returns the power in the range. */
+function markPeaks(fft: usize, rules: Rules, peaks: usize): f32 {
+  const first = f32x4.splat(rules.firstBin), last = f32x4.splat(rules.lastBin);
+  let bin = f32x4(0, 1, 2, 3);
+  let total = f32x4.splat(0);
+  for (let at: usize = 0; at < <usize>BINS << 2; at += 16) {
+    const power = v128.and(v128.load(fft + at, POWER), v128.and(f32x4.ge(bin, first), f32x4.le(bin, last)));
+    const isPeak = v128.and(f32x4.gt(power, v128.load(fft + at, POWER - 4)), f32x4.ge(power, v128.load(fft + at, POWER + 4)));
+    // A peak carries its bin in its lowest bits, so that finding the largest also finds its place.
+    const tagged = v128.or(v128.and(power, i32x4.splat(~127)), i32x4.trunc_sat_f32x4_s(bin));
+    v128.store(peaks + at, v128.and(tagged, isPeak));
+    total = f32x4.add(total, power);
+    bin = f32x4.add(bin, f32x4.splat(4));
+  }
+  return sumLanes(total);
+}
+
+/** Removes the largest peak and returns its bin, or 0 if none is left. */
+function takePeak(peaks: usize): i32 {
+  let even = i32x4.splat(0), odd = even;
+  for (let at: usize = 0; at < <usize>BINS << 2; at += 32) {
+    even = i32x4.max_s(even, v128.load(peaks + at));
+    odd = i32x4.max_s(odd, v128.load(peaks + at, 16));
+  }
+  const bin = i32x4.extract_lane(spreadMax(i32x4.max_s(even, odd)), 0) & 127;
+  store<i32>(peaks + (<usize>bin << 2), 0);
+  return bin;
+}
+
+/** The power on one side of a peak, down to the valley, which it shares with the next peak. */
+@inline
+function slopePower(fft: usize, bin: i32, direction: i32): f32 {
+  const near = binPower(fft, bin + direction), far = binPower(fft, bin + 2 * direction);
+  if (far > near) return 0.5 * near;
+  return near + (binPower(fft, bin + 3 * direction) > far ? <f32>0.5 * far : far);
+}
+
+/** Adds a peak to a list of components, which stays strongest first, and returns the list's length. */
+function addPeak(fft: usize, list: usize, count: i32, bin: i32): i32 {
+  const below = sqrt(binPower(fft, bin - 1)), above = sqrt(binPower(fft, bin + 1));
+  // This is exact for a steady sine through a Hann window.
+  let frequencyHz = BIN_HZ * (<f32>bin + 2 * (above - below) / (below + 2 * sqrt(binPower(fft, bin)) + above));
+  let power = binPower(fft, bin) + slopePower(fft, bin, -1) + slopePower(fft, bin, 1);
+  let index = 0;
+  while (index < count && abs(component(list, index).frequencyHz - frequencyHz) >= MERGE_HZ) index++;
+  if (index < count) {
+    const twin = component(list, index);
+    frequencyHz = (frequencyHz * power + twin.frequencyHz * twin.power) / (power + twin.power);
+    power += twin.power;
+  } else {
+    count++;
+  }
+  for (; index > 0 && component(list, index - 1).power < power; index--) {
+    store<u64>(list + (<usize>index << 3), load<u64>(list + (<usize>(index - 1) << 3)));
+  }
+  component(list, index).frequencyHz = frequencyHz;
+  component(list, index).power = power;
+  return count;
+}
+
+@inline
+function within(frequencyHz: f32, limits: usize): bool {
+  return frequencyHz >= load<f32>(limits) && frequencyHz <= load<f32>(limits, 4);
+}
+
+/**
+ * Returns 1 + the place in its set of the tone that the spectrum holds, or 0. `scratch` takes 576
+ * bytes; for a tone, it begins with the frequency and power of its components, strongest first.
+ * A single tone's second frequency is 0.
+ */
+export function classify(fft: usize, rulesPointer: usize, scratch: usize): i32 {
+  const rules = changetype<Rules>(rulesPointer);
+  const peaks = scratch + 64;
+  const needed = rules.share * markPeaks(fft, rules, peaks);
+  const first = component(scratch, 0), second = component(scratch, 1), third = component(scratch, 2);
+  v128.store(scratch, f32x4.splat(0));
+  v128.store(scratch, f32x4.splat(0), 16);
+  for (let count = 0; count < COMPONENTS; ) {
+    const bin = takePeak(peaks);
+    if (bin == 0) break;
+    count = addPeak(fft, scratch, count, bin);
+    // Most speech stops here: no merging could bring its strongest peak within the limits.
+    if (first.frequencyHz + MERGE_HZ < rules.lowestHz || first.frequencyHz - MERGE_HZ > rules.highestHz) return 0;
+  }
+
+  const isDual = second.power >= rules.minPower && first.power <= rules.twist * second.power &&
+    third.power <= rules.thirdPeak * second.power && first.power + second.power >= needed;
+  const isSingle = first.power >= rules.minPower && second.power <= rules.thirdPeak * first.power && first.power >= needed;
+  if (!isDual && !isSingle) return 0;
+  let single = 0;
+  for (let code = 1; code <= <i32>rules.toneCount; code++) {
+    const one = rulesPointer + offsetof<Rules>() + (<usize>(code - 1) << 4), other = one + 8;
+    if (load<f32>(other, 4) == 0) {
+      if (isSingle && single == 0 && within(first.frequencyHz, one)) single = code;
+    } else if (isDual) {
+      if (within(first.frequencyHz, one) && within(second.frequencyHz, other)) return code;
+      if (within(first.frequencyHz, other) && within(second.frequencyHz, one)) return code;
+    }
+  }
+  second.frequencyHz = 0;
+  return single;
+}
+
+/**
+ * Writes the size of one frequency through a 10 ms triangular window, at `count` points 2 ms apart,
+ * newest first. The first is centred 5 ms back. `cosine` and `sine` are of its turn in a sample.
+ */
+export function trace(state: usize, cosine: f32, sine: f32, output: usize, count: i32): void {
+  // The window is a run of five 2 ms sums, weighted 1 2 3 2 1.
+  const cosine2 = cosine * cosine - sine * sine, sine2 = cosine * sine * 2;
+  const stepRe = f32x4.splat(cosine2 * cosine2 - sine2 * sine2), stepIm = f32x4.splat(cosine2 * sine2 * 2);
+  let real = f32x4(cosine * cosine2 - sine * sine2, cosine2, cosine, 1);
+  let imaginary = f32x4(cosine * sine2 + sine * cosine2, sine2, sine, 0);
+  let at = load<usize>(state);
+  let a = f32x4.splat(0), b = a, c = a, d = a;
+  for (let point = -4; point < count; point++) {
+    let sumRe = f32x4.splat(0), sumIm = sumRe;
+    for (let quarter = 0; quarter < 4; quarter++) {
+      at = (at - 8) & HISTORY_MASK;
+      const samples = f32x4.convert_i32x4_s(v128.load16x4_s(state + at, HISTORY));
+      sumRe = f32x4.add(sumRe, f32x4.mul(samples, real));
+      sumIm = f32x4.add(sumIm, f32x4.mul(samples, imaginary));
+      const turned = f32x4.sub(f32x4.mul(real, stepRe), f32x4.mul(imaginary, stepIm));
+      imaginary = f32x4.add(f32x4.mul(real, stepIm), f32x4.mul(imaginary, stepRe));
+      real = turned;
+    }
+    const e = f32x4(sumLanes(sumRe), sumLanes(sumIm), 0, 0);
+    const sum = f32x4.add(f32x4.add(a, e), f32x4.add(f32x4.mul(f32x4.add(b, d), f32x4.splat(2)), f32x4.mul(c, f32x4.splat(3))));
+    if (point >= 0) store<f32>(output + (<usize>point << 2), sqrt(sumLanes(f32x4.mul(sum, sum))) / 72);
+    a = b; b = c; c = d; d = e;
+  }
+}

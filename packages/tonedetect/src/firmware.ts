@@ -1,0 +1,43 @@
+import type { Channel, Firmware, Host } from '@voiceband/core';
+import { storeDigitTables } from './digits/digit-tables';
+import { storeFftTables } from './fft-tables';
+import { digitsKernel, type DigitsKernel } from './generated/digits';
+import { tonesKernel, type TonesKernel } from './generated/tones';
+import type { Listener } from './listener';
+import { ToneRules } from './tonesets/tone-rules';
+import { ToneTables } from './tonesets/tone-tables';
+
+const SCRATCH_BYTES = 1024;
+
+/** What the detectors of one module share. */
+export class ToneDetection {
+  readonly tables = new ToneTables();
+  readonly rules: ToneRules;
+  /** Each channel's one listener. */
+  readonly listeners = new WeakMap<Channel, Listener>();
+  readonly digitsKernel: DigitsKernel;
+  readonly tonesKernel: TonesKernel;
+  readonly digitTables: number;
+  readonly fft: number;
+  /** Where a kernel leaves its results, until the next call. */
+  readonly scratch: number;
+
+  constructor({ memory }: Host) {
+    this.rules = new ToneRules(memory);
+    this.digitsKernel = memory.kernel(digitsKernel);
+    this.tonesKernel = memory.kernel(tonesKernel);
+    this.digitTables = storeDigitTables(memory);
+    this.fft = storeFftTables(memory);
+    this.scratch = memory.alloc(SCRATCH_BYTES);
+  }
+}
+
+/** The firmware that detects digits and tones. */
+export const td: Firmware = {
+  name: 'td',
+  requires: ['inchan'],
+  load: (host) => new ToneDetection(host),
+};
+
+/** All the firmware that this package needs. */
+export const tonedetectFirmware: readonly Firmware[] = [td];

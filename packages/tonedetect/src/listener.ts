@@ -1,0 +1,248 @@
+import {
+  badParameter,
+  type Channel,
+  type Input,
+  LevelEvent,
+  option,
+  parseOptions,
+  portOf,
+  Resource,
+  type Scope,
+  VoicebandError,
+  type WaitOptions,
+} from '@voiceband/core';
+import * as z from 'zod';
+import { DigitDetector, type Press } from './digits/digit-detector';
+import { td, type ToneDetection } from './firmware';
+import { ResultQueue } from './result-queue';
+import {
+  describeTone,
+  type DigitStart,
+  type Recognised,
+  type RecognisedDigit,
+  type RecognisedTone,
+  toTenths,
+} from './results';
+import { Spectrum } from './tonesets/spectrum';
+import { type MinDuration, ToneDetector } from './tonesets/tone-detector';
+import type { ToneSet } from './tonesets/tone-tables';
+
+/** One of the nine tone modes, and the set that it looks for. */
+export interface ToneMode {
+  /** Defaults to 0, the card's DTMF set. */
+  toneSetId?: number;
+  /** Defaults to `40ms`. */
+  minDuration?: MinDuration;
+  /** Reports a tone at its `start` (the default), at its `end`, or at its end with its `length`. */
+  report?: 'start' | 'end' | 'length';
+  /** Reports the set's first 16 tones as the digits that set 0 has in those places. */
+  mapToDigits?: boolean;
+}
+
+/** Options of {@link listenFor}. With nothing to listen for, the call just stops the channel's listening. */
+export interface ListenOptions {
+  /** Listens for DTMF, with thresholds that meet ITU-T Q.24 and do not take speech for a digit. */
+  digits?: boolean;
+  /** Listens for the tones of a set, with that set's thresholds. */
+  tones?: ToneMode;
+  /** Stops the listening. */
+  signal?: AbortSignal;
+}
+
+/** The events of a {@link Listener}. */
+export interface ListenerEvents {
+  /** A key press. With `digits: true` it comes about 40 ms after the press ends, with its length. */
+  digit: RecognisedDigit;
+  /** With `digits: true`, the same press while it still sounds, for barge-in. This one is never queued. */
+  'digit-start': DigitStart;
+  /** A tone of the set. */
+  tone: RecognisedTone;
+}
+
+const optionsSchema = z.strictObject({
+  digits: z.boolean().default(false),
+  tones: z
+    .strictObject({
+      toneSetId: option.integer(0, 65535).default(0),
+      minDuration: z.enum(['none', '40ms', '64ms']).default('40ms'),
+      report: z.enum(['start', 'end', 'length']).default('start'),
+      mapToDigits: z.boolean().default(false),
+    })
+    .optional(),
+  signal: option.signal(),
+});
+
+interface Settings {
+  digits: boolean;
+  tones: (Required<ToneMode> & { set: ToneSet }) | undefined;
+  signal: AbortSignal | undefined;
+}
+
+const EVENTS = ['digit', 'digit-start', 'tone'] as const;
+const SAMPLES_PER_MS = 8;
+
+/**
+ * Detection on a channel's input. A result goes to the listeners of its event, or else waits in a
+ * queue of 1024, which can still be read after closing.
+ */
+export class Listener extends Resource<ListenerEvents> {
+  /** Set while a result is waiting, and for good once listening has stopped. */
+  readonly event: LevelEvent = new LevelEvent(() => this.closed || this.#queue.length > 0);
+  readonly #input: Input;
+  readonly #digits: DigitDetector | undefined = undefined;
+  readonly #spectrum: Spectrum | undefined = undefined;
+  readonly #tones: ToneDetector | undefined = undefined;
+  #queue = new ResultQueue();
+  /** The media time of the detectors' first sample. */
+  readonly #originMs: number;
+
+  /** Use {@link listenFor}. */
+  constructor(
+    parent: Scope,
+    input: Input,
+    shared: ToneDetection,
+    { digits, tones, signal }: Settings,
+  ) {
+    super(parent, EVENTS);
+    this.#input = input;
+    this.#originMs = this.host.timeMs;
+    if (digits) this.#digits = this.#detectDigits(shared);
+    if (tones) {
+      this.#spectrum = new Spectrum(this.scope, shared);
+      this.#tones = this.#detectTones(shared, this.#spectrum, tones);
+    }
+    const close = (): void => this.close();
+    signal?.addEventListener('abort', close);
+    this.scope.onClose(() => {
+      signal?.removeEventListener('abort', close);
+      this.event.refresh();
+    });
+    if (digits || tones) this.scope.addTask({ inputs: [input], run: () => this.#run() });
+    else this.close();
+  }
+
+  /** Takes the oldest waiting result, if there is one. Counterpart of `sm_get_recognised`. */
+  getRecognised(): Recognised | undefined {
+    return this.#queue.shift();
+  }
+
+  /** Drops the waiting results; listening goes on. Counterpart of `sm_discard_recognised`. */
+  discardRecognised(): void {
+    this.#queue.clear();
+  }
+
+  /**
+   * Resolves with the next result that no event listener takes.
+   *
+   * @throws `ERR_SM_WRONG_CHANNEL_STATE` if listening stops first.
+   */
+  async wait(options?: WaitOptions): Promise<Recognised> {
+    for (;;) {
+      const result = this.getRecognised();
+      if (result) return result;
+      if (this.closed)
+        throw new VoicebandError('ERR_SM_WRONG_CHANNEL_STATE', 'wait: listening has stopped');
+      await this.event.wait(options);
+    }
+  }
+
+  /** Gives the results that no event listener takes, until listening stops. */
+  async *[Symbol.asyncIterator](): AsyncGenerator<Recognised, void> {
+    while (!this.closed || this.#queue.length > 0) {
+      const result = this.getRecognised();
+      if (result) yield result;
+      else await this.event;
+    }
+  }
+
+  /** Stops `earlier`, and takes over the results that it has not handed out. */
+  static succeed(earlier: Listener, next: Listener): void {
+    [next.#queue, earlier.#queue] = [earlier.#queue, next.#queue];
+    earlier.close();
+  }
+
+  #run(): void {
+    const pointer = this.#input.readAudio();
+    const { length } = this.#input;
+    this.#digits?.hear(pointer, length);
+    if (this.#spectrum?.hear(pointer, length)) this.#tones?.update();
+  }
+
+  #detectDigits(shared: ToneDetection): DigitDetector {
+    const describe = ({ digit, startSample, levelDbm0 }: Press): DigitStart => ({
+      digit,
+      startMs: this.#toMs(startSample),
+      levelDbm0: toTenths(levelDbm0),
+    });
+    return new DigitDetector(this.scope, shared, {
+      started: (press) =>
+        this.hasListener('digit-start') && this.emit('digit-start', describe(press)),
+      ended: (press, endSample) => {
+        const { digit, startMs, levelDbm0 } = describe(press);
+        const durationMs = (endSample - press.startSample) / SAMPLES_PER_MS;
+        this.#deliver({ type: 'digit', digit, startMs, durationMs, levelDbm0 });
+      },
+    });
+  }
+
+  #detectTones(
+    shared: ToneDetection,
+    spectrum: Spectrum,
+    mode: NonNullable<Settings['tones']>,
+  ): ToneDetector {
+    return new ToneDetector(this.scope, shared, spectrum, mode, {
+      started: (tone) => {
+        if (mode.report !== 'start') return;
+        this.#deliver(describeTone(tone, mode, { startMs: this.#toMs(tone.startSample) }));
+      },
+      ended: (tone, endSample) => {
+        if (mode.report === 'start') return;
+        const length = mode.report === 'length' && {
+          durationMs: (endSample - tone.startSample) / SAMPLES_PER_MS,
+        };
+        this.#deliver(
+          describeTone(tone, mode, { startMs: this.#toMs(tone.startSample), ...length }),
+        );
+      },
+    });
+  }
+
+  #toMs(sample: number): number {
+    return Math.max(0, this.#originMs + sample / SAMPLES_PER_MS - this.#input.delayMs);
+  }
+
+  #deliver(result: RecognisedDigit | RecognisedTone): void {
+    if (this.emit(result.type, result)) return;
+    this.#queue.push(result);
+    this.event.refresh();
+  }
+}
+
+/**
+ * Starts detection on a channel's input, in place of any that ran before; results that were still
+ * waiting pass to the new listener. It may be called at any time, and does not reserve the input.
+ * Counterpart of `sm_listen_for`.
+ */
+export function listenFor(channel: Channel, options: ListenOptions): Listener {
+  const call = 'listenFor';
+  const port = portOf(channel, call);
+  const shared = port.host.require(td, call) as ToneDetection;
+  const input = port.input(call);
+  const { digits, tones, signal } = parseOptions(call, optionsSchema, options);
+  if (digits && tones?.mapToDigits) {
+    throw badParameter(
+      call,
+      'tones.mapToDigits',
+      true,
+      'false together with digits, or each press would come twice',
+    );
+  }
+  const mode = tones && { ...tones, set: shared.tables.get(call, tones.toneSetId) };
+  signal?.throwIfAborted();
+
+  const listener = new Listener(port.scope, input, shared, { digits, tones: mode, signal });
+  const earlier = shared.listeners.get(channel);
+  if (earlier) Listener.succeed(earlier, listener);
+  shared.listeners.set(channel, listener);
+  return listener;
+}

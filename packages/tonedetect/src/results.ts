@@ -1,0 +1,89 @@
+import type { Tone } from './tonesets/tone-detector';
+import type { ToneSet } from './tonesets/tone-tables';
+
+/** A key press, as soon as it is recognised. */
+export interface DigitStart {
+  /** One of `0123456789*#ABCD`. */
+  digit: string;
+  /** When it began, in the module's media time. */
+  startMs: number;
+  /** The level of each of its two tones, as a mean of their powers. */
+  levelDbm0: number;
+}
+
+/** A whole key press. */
+export interface Digit extends DigitStart {
+  /** How long it lasted. */
+  durationMs: number;
+}
+
+/** A digit in a listener's results. */
+export interface RecognisedDigit extends DigitStart {
+  /** Tells it from the other results. */
+  type: 'digit';
+  /** How long it lasted. It is absent only in the tone modes that report `start` or `end`. */
+  durationMs?: number;
+}
+
+/** A tone of a set in a listener's results. */
+export interface RecognisedTone {
+  /** Tells it from the other results. */
+  type: 'tone';
+  /** Its place in the set, from 0: `band1Index + band2Index × the size of band 1`. */
+  index: number;
+  /** Which pair of band 1 it matched, from 0. Only a set with two bands gives this. */
+  band1Index?: number;
+  /** Which pair of band 2 it matched, likewise. */
+  band2Index?: number;
+  /** The measured frequency of each component, the lower first. */
+  frequenciesHz: number[];
+  /** The level of its component, or of each of the two as a mean of their powers. */
+  levelDbm0: number;
+  /** When it began, in the module's media time. */
+  startMs: number;
+  /** How long it lasted, in the modes that report `length`. */
+  durationMs?: number;
+}
+
+/** Stands in a listener's queue where results were lost because it was full. */
+export interface RecognitionOverrun {
+  /** Tells it from the other results. */
+  type: 'overrun';
+  /** How many were lost. */
+  lostCount: number;
+}
+
+/** A result of listening. */
+export type Recognised = RecognisedDigit | RecognisedTone | RecognitionOverrun;
+
+/** The digits of codes 1 to 16: the keypad, column by column. */
+const DIGIT_OF_PLACE = '147*2580369#ABCD';
+
+export function toTenths(value: number): number {
+  return Math.round(10 * value) / 10;
+}
+
+/** A tone as its result. One past the sixteenth has no digit, and so stays a tone. */
+export function describeTone(
+  tone: Tone,
+  { set, mapToDigits }: { set: ToneSet; mapToDigits: boolean },
+  timing: { startMs: number; durationMs?: number },
+): RecognisedDigit | RecognisedTone {
+  const index = tone.code - 1;
+  const levelDbm0 = toTenths(tone.levelDbm0);
+  if (mapToDigits && index < DIGIT_OF_PLACE.length) {
+    return { type: 'digit', digit: DIGIT_OF_PLACE[index], ...timing, levelDbm0 };
+  }
+  const bands = set.rows > 0 && {
+    band1Index: index % set.rows,
+    band2Index: Math.floor(index / set.rows),
+  };
+  return {
+    type: 'tone',
+    index,
+    ...bands,
+    frequenciesHz: tone.frequenciesHz.map(toTenths),
+    ...timing,
+    levelDbm0,
+  };
+}

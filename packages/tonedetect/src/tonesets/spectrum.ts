@@ -1,0 +1,97 @@
+import type { KernelMemory, Scope } from '@voiceband/core';
+import type { ToneDetection } from '../firmware';
+
+/** A frame is the last 32 ms, and there is one every 20 ms. */
+export const FRAME_SAMPLES = 256;
+export const HOP_SAMPLES = 160;
+
+/** The envelope that finds an edge has a point every 2 ms, the newest of them 5 ms old. */
+const POINT_SAMPLES = 16;
+const NEWEST_POINT_SAMPLES = 40;
+/** 80 ms, which the kernel's history of 128 ms covers. */
+const POINTS = 40;
+
+/** What a frame holds. */
+export interface Frame {
+  /** 1 + the tone's place in its set, or 0 for no tone. The other fields hold only for a tone. */
+  code: number;
+  /** The stronger component, and its power as a peak squared. */
+  frequencyHz: number;
+  power: number;
+  /** The weaker component of a dual tone; 0 Hz for a single tone. */
+  secondHz: number;
+  secondPower: number;
+}
+
+/** One channel's recent audio and its spectrum, which several detectors can share. */
+export class Spectrum {
+  /** The samples that it has been given. */
+  heardSamples = 0;
+  readonly #shared: ToneDetection;
+  readonly #state: number;
+  readonly #memory: KernelMemory;
+  #quietest = Infinity;
+  #isSilent = true;
+
+  constructor(scope: Scope, shared: ToneDetection) {
+    this.#shared = shared;
+    this.#memory = scope.host.memory;
+    this.#state = scope.alloc(shared.tonesKernel.stateBytes());
+  }
+
+  /** Makes sure that a frame with a component of this power is not passed over as silence. */
+  attendTo(power: number): void {
+    this.#quietest = Math.min(this.#quietest, power);
+  }
+
+  /** Takes an epoch of samples, and returns whether that made a new frame, which must be used at once. */
+  hear(pointer: number, length: number): boolean {
+    const { tonesKernel, fft } = this.#shared;
+    tonesKernel.remember(this.#state, pointer, length);
+    this.heardSamples += length;
+    if (this.heardSamples % HOP_SAMPLES !== 0) return false;
+    this.#isSilent = tonesKernel.analyse(fft, this.#state, this.#quietest) === 0;
+    return true;
+  }
+
+  /** Fills `frame` with the tone of a set that the new frame holds. */
+  classify(rules: number, frame: Frame): void {
+    const { tonesKernel, fft, scratch } = this.#shared;
+    frame.code = this.#isSilent ? 0 : tonesKernel.classify(fft, rules, scratch);
+    if (frame.code === 0) return;
+    const { f32 } = this.#memory;
+    const at = scratch >> 2;
+    frame.frequencyHz = f32[at];
+    frame.power = f32[at + 1];
+    frame.secondHz = f32[at + 2];
+    frame.secondPower = frame.secondHz > 0 ? f32[at + 3] : 0;
+  }
+
+  /**
+   * Returns the sample at which a frequency falls to half its size, going from the sample `inside`
+   * towards `limit`, or `limit` if it does not. Both must lie within the last 80 ms.
+   */
+  findEdge(frequencyHz: number, inside: number, limit: number): number {
+    const { tonesKernel, scratch } = this.#shared;
+    const turn = (2 * Math.PI * frequencyHz) / 8000;
+    tonesKernel.trace(this.#state, Math.cos(turn), Math.sin(turn), scratch, POINTS);
+    const { f32 } = this.#memory;
+    const newest = this.heardSamples - NEWEST_POINT_SAMPLES;
+    const pointAt = (sample: number): number =>
+      (scratch >> 2) +
+      Math.max(0, Math.min(POINTS - 1, Math.round((newest - sample) / POINT_SAMPLES)));
+
+    // The frame around `inside` held the tone, though perhaps not in its very middle.
+    let peak = pointAt(inside + FRAME_SAMPLES / 3);
+    for (let at = peak; at <= pointAt(inside - FRAME_SAMPLES / 3); at++)
+      if (f32[at] > f32[peak]) peak = at;
+    const half = f32[peak] / 2;
+    // Searching from the far side steps over the dips of two tones that beat.
+    const inward = limit > inside ? 1 : -1;
+    let at = pointAt(limit);
+    if (f32[at] >= half) return limit;
+    while (inward * (peak - at) > 1 && f32[at + inward] < half) at += inward;
+    const share = f32[at + inward] >= half ? (half - f32[at]) / (f32[at + inward] - f32[at]) : 0;
+    return Math.round(newest - (at - (scratch >> 2) + inward * share) * POINT_SAMPLES);
+  }
+}

@@ -1,0 +1,193 @@
+import { peakToDbm0, type Scope } from '@voiceband/core';
+import type { Observer, Sounding } from '../digits/digit-detector';
+import type { ToneDetection } from '../firmware';
+import { type Frame, FRAME_SAMPLES, HOP_SAMPLES, type Spectrum } from './spectrum';
+import { minPower, type ToneSet } from './tone-tables';
+
+/**
+ * How long a tone, and the gap after it, must last. `none` takes whatever one frame shows, from about
+ * 20 ms. `40ms` and `64ms` take that length, and refuse 16 ms less.
+ */
+export type MinDuration = 'none' | '40ms' | '64ms';
+
+export interface Tone extends Sounding {
+  /** 1 + its place in the set. */
+  readonly code: number;
+  /** Its components, the lower first. */
+  readonly frequenciesHz: number[];
+}
+
+/** A run of frames with one code. */
+interface Run {
+  code: number;
+  readonly startSample: number;
+  /** Its strongest frame, which is one that it fills. */
+  readonly best: Frame;
+  /** The middle of its latest frame, and that frame's power. */
+  lastSample: number;
+  lastPower: number;
+  /** Set while the latest frame is not part of it. */
+  endSample: number | undefined;
+  /** Whether the latest frame was only let in as a look-alike. */
+  doubted: boolean;
+}
+
+/** A limit is met by something this much shorter, since edges are not measured exactly. */
+const TOLERANCE_MS = 8;
+/** A frame this far below the one before holds only a tone's tail or its echo. */
+const TAIL_POWER = 1 / 16;
+
+/** Components closer than this can run together, or seem further apart, in a frame that they do not fill. */
+const CLOSE_HZ = 160;
+
+/** Whether one frame has two close components and the other has one between them. */
+function looksAlike(one: Frame, other: Frame): boolean {
+  const [single, dual] = one.secondHz === 0 ? [one, other] : [other, one];
+  const spacingHz = Math.abs(dual.frequencyHz - dual.secondHz);
+  const offCentreHz = Math.abs(single.frequencyHz - (dual.frequencyHz + dual.secondHz) / 2);
+  return single.secondHz === 0 && spacingHz < CLOSE_HZ && offCentreHz < spacingHz / 2;
+}
+
+function toneOf({ code, startSample, best }: Run): Tone {
+  const { frequencyHz, power, secondHz, secondPower } = best;
+  const frequenciesHz =
+    secondHz > 0 ? [frequencyHz, secondHz].sort((a, b) => a - b) : [frequencyHz];
+  const levelDbm0 = peakToDbm0(Math.sqrt((power + secondPower) / frequenciesHz.length));
+  return { code, startSample, levelDbm0, frequenciesHz };
+}
+
+function shortestSamples(set: ToneSet, minDuration: MinDuration): [on: number, off: number] {
+  if (minDuration === 'none') return [FRAME_SAMPLES / 2, 0];
+  const [onMs, offMs] = [set.minOnMs, set.minOffMs].map((ms) => (ms >= 64 ? ms : 0));
+  const limitsMs = minDuration === '40ms' ? [40, 40] : [onMs || offMs || 64, offMs || onMs || 64];
+  return [8 * (limitsMs[0] - TOLERANCE_MS), 8 * (limitsMs[1] - TOLERANCE_MS)];
+}
+
+/** Turns a spectrum's frames into the tones of a set, with their edges. */
+export class ToneDetector {
+  readonly #spectrum: Spectrum;
+  readonly #rules: number;
+  readonly #observer: Observer<Tone>;
+  readonly #shortestOn: number;
+  readonly #shortestOff: number;
+  readonly #frame: Frame = {
+    code: 0,
+    frequencyHz: 0.5,
+    power: 0.5,
+    secondHz: 0.5,
+    secondPower: 0.5,
+  };
+  /** The tone whose start has been reported and whose end has not. */
+  #current: Run | undefined = undefined;
+  /** A run that is not long enough yet. */
+  #pending: Run | undefined = undefined;
+  #lastEndSample = 0;
+
+  constructor(
+    scope: Scope,
+    shared: ToneDetection,
+    spectrum: Spectrum,
+    { set, minDuration }: { set: ToneSet; minDuration: MinDuration },
+    observer: Observer<Tone>,
+  ) {
+    this.#spectrum = spectrum;
+    this.#rules = shared.rules.use(scope, set);
+    this.#observer = observer;
+    [this.#shortestOn, this.#shortestOff] = shortestSamples(set, minDuration);
+    spectrum.attendTo(minPower(set));
+  }
+
+  /** Takes the spectrum's new frame. */
+  update(): void {
+    const frame = this.#frame;
+    this.#spectrum.classify(this.#rules, frame);
+    if (frame.code === 0 && !this.#current && !this.#pending) return;
+
+    const middle = this.#spectrum.heardSamples - FRAME_SAMPLES / 2;
+    if (this.#current && !this.#goesOn(this.#current, middle)) this.#endCurrent(Infinity);
+    const pending = this.#pending;
+    if (pending) {
+      const goesOn = this.#goesOn(pending, middle);
+      // A run is known to be long enough either while it sounds, or once its end has been found.
+      const promoted = this.#promoteIfLong();
+      if (!goesOn && promoted) this.#endCurrent(Infinity);
+      if (!goesOn) this.#pending = undefined;
+    }
+
+    const isKnown = frame.code === this.#current?.code || frame.code === this.#pending?.code;
+    if (frame.code === 0 || isKnown) return;
+    const startSample = Math.max(this.#lastEndSample, this.#findStart(middle));
+    const { code, power } = frame;
+    this.#pending = {
+      code,
+      startSample,
+      best: { ...frame },
+      lastSample: middle,
+      lastPower: power,
+      endSample: undefined,
+      doubted: false,
+    };
+    this.#promoteIfLong();
+  }
+
+  /** Adds the frame to a run or to the gap after it, and returns false once that gap is long enough. */
+  #goesOn(run: Run, middle: number): boolean {
+    const frame = this.#frame;
+    const wasOn = run.endSample === undefined;
+    const isAlike =
+      wasOn && frame.code !== 0 && frame.code !== run.code && looksAlike(frame, run.best);
+    if (isAlike && run === this.#pending) {
+      // The earlier frame was the one that the tone did not fill.
+      run.code = frame.code;
+      Object.assign(run.best, frame);
+    }
+    run.doubted = isAlike && !run.doubted && run !== this.#pending;
+    if (run.doubted) frame.code = run.code;
+    if (wasOn && frame.code === run.code && frame.power < TAIL_POWER * run.lastPower)
+      frame.code = 0;
+    if (frame.code !== run.code) {
+      run.endSample ??= this.#spectrum.findEdge(
+        run.best.frequencyHz,
+        run.lastSample,
+        middle + HOP_SAMPLES / 2,
+      );
+      // If the next frame holds the tone again, it began no earlier than about this frame's middle.
+      return this.#shortestOff > 0 && middle - HOP_SAMPLES / 2 - run.endSample < this.#shortestOff;
+    }
+    if (run.endSample !== undefined && this.#findStart(middle) - run.endSample >= this.#shortestOff)
+      return false;
+    run.endSample = undefined;
+    run.lastSample = middle;
+    run.lastPower = frame.power;
+    if (!run.doubted && frame.power > run.best.power) Object.assign(run.best, frame);
+    return true;
+  }
+
+  #findStart(middle: number): number {
+    return this.#spectrum.findEdge(this.#frame.frequencyHz, middle, middle - 1.5 * HOP_SAMPLES);
+  }
+
+  #promoteIfLong(): boolean {
+    const run = this.#pending;
+    if (!run || (run.endSample ?? run.lastSample) - run.startSample < this.#shortestOn)
+      return false;
+    // A frame that the sound does not even half fill says little about what it is.
+    if (run.lastSample < run.startSample) return false;
+    this.#endCurrent(run.startSample);
+    this.#current = run;
+    this.#pending = undefined;
+    this.#observer.started(toneOf(run));
+    return true;
+  }
+
+  #endCurrent(latestSample: number): void {
+    const run = this.#current;
+    if (!run) return;
+    this.#current = undefined;
+    this.#lastEndSample = Math.max(
+      run.startSample,
+      Math.min(run.endSample ?? run.lastSample, latestSample),
+    );
+    this.#observer.ended(toneOf(run), this.#lastEndSample);
+  }
+}

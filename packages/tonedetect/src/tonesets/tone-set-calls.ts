@@ -1,0 +1,107 @@
+import { badParameter, hostOf, type Module, option, parseOptions } from '@voiceband/core';
+import * as z from 'zod';
+import { td, type ToneDetection } from '../firmware';
+import {
+  type Band,
+  DTMF_THRESHOLDS,
+  type ToneSetParameters,
+  type ToneSetThresholds,
+  type ToneTables,
+} from './tone-tables';
+
+/** Options of {@link addInputFreqCoeffs}. */
+export interface InputFreqOptions {
+  /** The lowest frequency that is accepted, 0 to 4000. */
+  lowerHz: number;
+  /** The highest. 0 means "no component", which lets one set mix single and dual tones. */
+  upperHz: number;
+}
+
+/** Options of {@link addInputToneSet}. A threshold that is left out gets the value of set 0. */
+export interface InputToneSetOptions extends Partial<ToneSetThresholds> {
+  /** The pairs from which one component comes. */
+  band1?: Band;
+  /** The pairs from which the other comes. With only one band, the set has single tones. */
+  band2?: Band;
+}
+
+/** Options of {@link adjustInputToneSet}. What is left out stays as it is. */
+export interface AdjustToneSetOptions extends Partial<ToneSetParameters> {
+  /** The set to change, which may be a pre-loaded one. */
+  toneSetId: number;
+}
+
+const frequencyHz = option.number(0, 4000);
+const id = option.integer(0, 65535);
+const band = z
+  .strictObject({ firstId: id, count: option.integer(0, 64) })
+  .default({ firstId: 0, count: 0 });
+const thresholds = {
+  thirdPeak: option.number(0, 1).optional(),
+  signalToNoise: option.number(0, 100).optional(),
+  minPowerDbm0: option.number(-90, 10).optional(),
+  twist: option.number(1, 1e9).optional(),
+};
+
+const freqSchema = z.strictObject({ lowerHz: frequencyHz, upperHz: frequencyHz });
+const toneSetSchema = z.strictObject({ band1: band, band2: band, ...thresholds });
+const adjustSchema = z.strictObject({
+  toneSetId: id,
+  ...thresholds,
+  minOnMs: option.number(0, 60_000).optional(),
+  minOffMs: option.number(0, 60_000).optional(),
+  startHz: frequencyHz.optional(),
+  stopHz: frequencyHz.optional(),
+});
+
+function tablesOf(module: Module, call: string): ToneTables {
+  return (hostOf(module, call).require(td, call) as ToneDetection).tables;
+}
+
+function withoutUndefined<Fields extends object>(fields: Fields): Fields {
+  return Object.fromEntries(
+    Object.entries(fields).filter(([, value]) => value !== undefined),
+  ) as Fields;
+}
+
+/**
+ * Adds a pair of frequency limits to the module's table, and returns its id. The first added is 15.
+ * Counterpart of `sm_add_input_freq_coeffs`.
+ */
+export function addInputFreqCoeffs(module: Module, options: InputFreqOptions): number {
+  const call = 'addInputFreqCoeffs';
+  const { lowerHz, upperHz } = parseOptions(call, freqSchema, options);
+  if (upperHz !== 0 && upperHz <= lowerHz) {
+    throw badParameter(
+      call,
+      'upperHz',
+      upperHz,
+      `more than lowerHz, ${lowerHz}, or 0 for no component`,
+    );
+  }
+  return tablesOf(module, call).addPair([lowerHz, upperHz]);
+}
+
+/**
+ * Adds a set that holds every tone with one component from each band, and returns its id. The
+ * first added is 2; an exact duplicate of a set returns that set's id. Counterpart of
+ * `sm_add_input_tone_set`.
+ */
+export function addInputToneSet(module: Module, options: InputToneSetOptions): number {
+  const call = 'addInputToneSet';
+  const { band1, band2, ...given } = parseOptions(call, toneSetSchema, options);
+  return tablesOf(module, call).addSet(band1, band2, {
+    ...DTMF_THRESHOLDS,
+    ...withoutUndefined(given),
+  });
+}
+
+/**
+ * Changes a tone set for the listeners that start from now on. Counterpart of
+ * `sm_adjust_input_tone_set`.
+ */
+export function adjustInputToneSet(module: Module, options: AdjustToneSetOptions): void {
+  const call = 'adjustInputToneSet';
+  const { toneSetId, ...changes } = parseOptions(call, adjustSchema, options);
+  tablesOf(module, call).adjust(toneSetId, withoutUndefined(changes));
+}
