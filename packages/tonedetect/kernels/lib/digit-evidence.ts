@@ -9,8 +9,8 @@ import { BIN_HZ, binPower, POWER, powerSpectrum } from './fft';
 import { clamp, decibels, spreadMax, sumLanes, turns } from './math';
 
 export const KEPT_POINTS: i32 = 32;
-/** The shortest press, 27 ms: Q.24 accepts 40 ms, which a speech codec shortens, and refuses 23. */
-const SHORTEST_POINTS: f32 = 5.4;
+/** The shortest press, about 28 ms: Q.24 refuses 23, and accepts 40, which a speech codec shortens. */
+const SHORTEST_POINTS: f32 = 5.9;
 /** Steadiness is judged on the last 80 ms at most. */
 const JUDGED_POINTS: i32 = 16;
 /** The points that a 10 ms dropout can spoil. */
@@ -216,9 +216,13 @@ export function isPress(tables: usize, fft: usize, history: usize, candidate: Ca
   const twistDb = decibels(highPower / lowPower);
   if (weaker < QUIETEST * QUIETEST || twistDb < LOWEST_TWIST_DB || twistDb > HIGHEST_TWIST_DB) return false;
 
-  let area = f32x4.splat(0);
-  for (let step = last; step - first >= 0; step--) area = f32x4.add(area, sizes(candidate.at(step)));
-  if (sumLanes(f32x4.div(area, f32x4.sqrt(power))) < 4 * SHORTEST_POINTS) return false;
+  // The length of a flat envelope with the same sum and sum of squares. A weak echo adds little to it.
+  let area = f32x4.splat(0), energy = area;
+  for (let step = last; step - first >= 0; step--) {
+    area = f32x4.add(area, sizes(candidate.at(step)));
+    energy = f32x4.add(energy, powers(candidate.at(step)));
+  }
+  if (sumLanes(f32x4.div(f32x4.mul(area, area), energy)) < 4 * SHORTEST_POINTS) return false;
 
   const faults = changetype<Faults>(tables + FAULTS);
   const steadiness = f32x4.div(powers(aligned), f32x4.mul(total, judged));
