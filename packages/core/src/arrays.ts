@@ -2,8 +2,8 @@ import { badParameter } from './options';
 
 /** The name of a typed array's type. Unlike `instanceof`, it holds for arrays from another realm. */
 export function typeOf(value: unknown): string | undefined {
-  if (value instanceof Uint8Array) return 'Uint8Array';
   if (value instanceof Int16Array) return 'Int16Array';
+  if (value instanceof Uint8Array) return 'Uint8Array';
   return (value as Int16Array | undefined)?.[Symbol.toStringTag];
 }
 

@@ -132,10 +132,8 @@ export abstract class Job<Status extends string, Result, Events = object> extend
     const { host } = this;
     this.running.addTask({
       ...ends,
-      run: () => {
-        host.keepAlive();
-        this.run();
-      },
+      run: this.#step,
+      owner: this,
       onError: (error) => this.#fail(error),
     });
     this.#reservation = this.port.reserve(half, call, this.event);
@@ -176,6 +174,11 @@ export abstract class Job<Status extends string, Result, Events = object> extend
   /** Gives a late `complete` listener the completion that nobody has collected. */
   protected override subscribed(name: keyof (Events & JobEvents<Result>)): void {
     if (name === 'complete' && !this.#reported && this.result !== undefined) this.#announce();
+  }
+
+  #step(): void {
+    this.host.keepAlive();
+    this.run();
   }
 
   #announce(): void {

@@ -66,6 +66,8 @@ export class Feed implements Output, Datafeed {
   pointer = 0;
   length = 0;
   producer: Task | undefined = undefined;
+  /** A sink that has put off copying the samples at `pointer`. See {@link reclaim}. */
+  borrower: { settle(): void } | undefined = undefined;
   kind: DatafeedKind = 'audio';
   sampleRate = TELEPHONE_RATE;
   packets: unknown[] | undefined = undefined;
@@ -97,6 +99,7 @@ export class Feed implements Output, Datafeed {
   setFormat({ kind = 'audio', sampleRate = TELEPHONE_RATE }: OutputOptions): void {
     if (this.closed) return;
     checkSampleRate('output', sampleRate);
+    this.reclaim();
     const each = (sampleRate * this.engine.epochMs) / 1000;
     const capacity = Math.ceil(each) + SPARE_SAMPLES;
     if (capacity > this.#capacity) {
@@ -115,6 +118,7 @@ export class Feed implements Output, Datafeed {
     if (!(length >= 0 && length <= this.#capacity)) {
       throw badParameter('writeAudio', 'length', length, `0 to ${this.#capacity}`);
     }
+    this.reclaim();
     this.writtenAt = this.engine.epoch;
     this.length = length;
     return this.pointer;
@@ -126,7 +130,13 @@ export class Feed implements Output, Datafeed {
     this.packets.push(packet);
   }
 
+  /** Must come before the samples at `pointer` are changed or freed. */
+  reclaim(): void {
+    this.borrower?.settle();
+  }
+
   close(): void {
+    this.reclaim();
     this.closed = true;
     this.writtenAt = -1;
     this.engine.memory.free(this.pointer);

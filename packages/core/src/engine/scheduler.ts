@@ -10,6 +10,8 @@ export interface TaskOptions {
   outputs?: readonly Output[];
   /** Does one epoch's work. It should allocate nothing. */
   run: () => void;
+  /** The `this` of `run`. With thousands of tasks, a shared method is quicker than a closure each. */
+  owner?: object;
   /** Gets the error if `run` throws, which ends the task. Without it, the module reports it. */
   onError?: (error: VoicebandError) => void;
 }
@@ -18,6 +20,7 @@ export interface Task {
   /** The last epoch in which it ran, or `ENDED`. */
   ranAt: number;
   readonly run: () => void;
+  readonly owner: object | undefined;
   /** Most tasks have one input or none, and reach it here without touching the list. */
   readonly soleInput: FeedInput | undefined;
   readonly inputCount: number;
@@ -50,10 +53,11 @@ export class Scheduler {
     return this.#tasks.length - this.#ended;
   }
 
-  add({ inputs = NONE, outputs = NONE, run, onError = this.#report }: TaskOptions): Task {
+  add({ inputs = NONE, outputs = NONE, run, owner, onError = this.#report }: TaskOptions): Task {
     const task: Task = {
       ranAt: this.#epoch,
       run,
+      owner,
       soleInput: inputs.length === 1 ? (inputs[0] as FeedInput) : undefined,
       inputCount: inputs.length,
       inputs: inputs as FeedInput[],
@@ -100,7 +104,7 @@ export class Scheduler {
     // A producer may have ended this task, and freed its memory.
     if (task.ranAt === ENDED) return;
     try {
-      task.run();
+      task.run.call(task.owner);
     } catch (cause) {
       this.#fail(task, cause);
     }

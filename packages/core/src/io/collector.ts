@@ -1,3 +1,4 @@
+import type { Feed } from '../engine/datafeed';
 import type { Input } from '../engine/input';
 import { assertArray } from '../arrays';
 import { encodeG711 } from '../g711';
@@ -20,6 +21,13 @@ export class Collector<Format extends SampleFormat> {
   #frame: Int16Array = NO_SAMPLES;
   #framePointer = 0;
   #overrunning = false;
+  /**
+   * The datafeed in whose buffer the only waiting epoch still lies. An application that reads each
+   * epoch before the next gets it from there, in one copy instead of two.
+   */
+  #lender: Feed | undefined = undefined;
+  /** The samples in the queue, or with the lender. */
+  length = 0;
 
   constructor(memory: KernelMemory, input: Input, format: Format, maxBufferMs: number) {
     this.#memory = memory;
@@ -28,14 +36,31 @@ export class Collector<Format extends SampleFormat> {
     this.#maxBufferMs = maxBufferMs;
   }
 
-  get length(): number {
-    return this.#queue.length;
-  }
-
   /** Returns a view of this epoch's samples. */
   hear(): Int16Array {
+    this.settle();
     const pointer = this.#input.readAudio();
-    const { length } = this.#input;
+    return this.#view(pointer, this.#input.length);
+  }
+
+  /** Moves a borrowed epoch into the queue. */
+  settle(): void {
+    if (this.#lender !== undefined) this.#queue.push(this.#giveBack(this.#lender));
+  }
+
+  #giveBack(lender: Feed): Int16Array {
+    lender.borrower = this.#lender = undefined;
+    return this.#view(this.#framePointer, this.length);
+  }
+
+  #take(maxSamples: number): Int16Array {
+    if (maxSamples < this.length) this.settle();
+    const samples = this.#lender ? this.#giveBack(this.#lender) : this.#queue.take(maxSamples);
+    this.length -= samples.length;
+    return samples;
+  }
+
+  #view(pointer: number, length: number): Int16Array {
     if (pointer !== this.#framePointer || length !== this.#frame.length) {
       this.#frame = this.#memory.i16.subarray(pointer >> 1, (pointer >> 1) + length);
       this.#framePointer = pointer;
@@ -45,15 +70,25 @@ export class Collector<Format extends SampleFormat> {
 
   /** Keeps the samples that fit, and returns true if an overrun begins with the rest. */
   keep(samples: Int16Array): boolean {
-    const room =
-      Math.ceil((this.#maxBufferMs * this.#input.sampleRate) / 1000) - this.#queue.length;
+    const feed = this.#input.datafeed as Feed | null;
+    const isWholeEpoch = samples === this.#frame && feed?.pointer === this.#framePointer;
+    if (this.length === 0 && isWholeEpoch && feed.borrower === undefined) {
+      feed.borrower = this;
+      this.#lender = feed;
+      this.length = samples.length;
+      this.#overrunning = false;
+      return false;
+    }
+    const room = Math.ceil((this.#maxBufferMs * this.#input.sampleRate) / 1000) - this.length;
     if (samples.length <= room) {
       this.#queue.push(samples);
+      this.length += samples.length;
       this.#overrunning = false;
       return false;
     }
     const kept = samples.subarray(0, Math.max(0, room));
     this.#queue.push(kept);
+    this.length += kept.length;
     this.droppedSamples += samples.length - kept.length;
     const begins = !this.#overrunning;
     this.#overrunning = true;
@@ -63,8 +98,9 @@ export class Collector<Format extends SampleFormat> {
   /** Returns all that is waiting and then these samples, for a listener. */
   flush(samples: Int16Array): Samples<Format> {
     this.#overrunning = false;
-    if (this.#queue.length === 0) return this.#encode(samples);
+    if (this.length === 0) return this.#encode(samples);
     this.#queue.push(samples);
+    this.length += samples.length;
     return this.read(Infinity);
   }
 
@@ -79,13 +115,13 @@ export class Collector<Format extends SampleFormat> {
     if (!(maxSamples >= 0) || Math.floor(maxSamples) !== maxSamples) {
       throw badParameter('read', 'maxSamples', maxSamples, 'a whole number from 0');
     }
-    return this.#encode(this.#queue.take(maxSamples));
+    return this.#encode(this.#take(maxSamples));
   }
 
   readInto(target: Samples<Format>): number {
     const format = this.#format;
     assertArray('readInto', 'target', target, format === 's16le' ? 'Int16Array' : 'Uint8Array');
-    const samples = this.#queue.take(target.length);
+    const samples = this.#take(target.length);
     if (format === 's16le') target.set(samples);
     else encodeG711(samples, format, target as Uint8Array);
     return samples.length;

@@ -81,6 +81,7 @@ export class Feeder {
     const idle = this.length === this.#staged && feed.writtenAt !== feed.engine.epoch;
     const direct = idle ? Math.min(samples.length, this.#maxStaged - this.#staged) : 0;
     if (direct > 0) {
+      feed.reclaim();
       const part = direct === samples.length ? samples : samples.subarray(0, direct);
       feed.engine.memory.i16.set(part, (feed.pointer >> 1) + this.#staged);
       this.#staged += direct;

@@ -46,7 +46,7 @@ export class Sink<Format extends SampleFormat = 's16le'> extends Resource<SinkEv
     super(host.scope, EVENTS);
     this.#input = this.scope.createInput({ sampleRate });
     this.#collector = new Collector(host.memory, this.#input, format as Format, maxBufferMs);
-    this.scope.addTask({ inputs: [this.#input], run: () => this.#run() });
+    this.scope.addTask({ inputs: [this.#input], run: this.#run, owner: this });
     this.scope.onClose(() => this.#event?.refresh());
   }
 
