@@ -1,1 +1,33 @@
-export { library as default } from '../../tsup.base.js';
+import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { library } from '../../tsup.base.js';
+
+const BUNDLED_LIBRARIES = ['commander', 'zod'];
+const CHUNKS = 'dist/bundled';
+
+function licenceOf(name) {
+  return `${name}\n\n${readFileSync(`../../node_modules/${name}/LICENSE`, 'utf8')}`;
+}
+
+// Loading zod file by file takes most of the time that `detect` may spend on a short recording, so
+// the command holds what it uses of zod, and of our packages, which import it. What this package
+// lists as a dependency and `noExternal` leaves out, such as a codec, stays outside.
+const command = {
+  ...library,
+  entry: ['src/main.ts'],
+  format: ['esm'],
+  platform: 'node',
+  noExternal: [/^@voiceband\//, ...BUNDLED_LIBRARIES],
+  // commander is CommonJS, and requires Node's own modules.
+  banner: {
+    js: "const require = process.getBuiltinModule('module').createRequire(import.meta.url);",
+  },
+  esbuildOptions(options) {
+    options.chunkNames = 'bundled/[name]-[hash]';
+    rmSync(CHUNKS, { recursive: true, force: true });
+  },
+  async onSuccess() {
+    writeFileSync(`${CHUNKS}/licences.txt`, BUNDLED_LIBRARIES.map(licenceOf).join('\n'));
+  },
+};
+
+export default ({ dts }) => (dts ? library : [library, command]);

@@ -1,0 +1,16 @@
+import type { Command } from 'commander';
+import { addExamples, addSubcommands, type Subcommand } from '../../define';
+
+const signals: Subcommand[] = [
+  {
+    name: 'digits',
+    summary: 'key presses, as DTMF',
+    load: () => import('./digits'),
+  },
+];
+
+export function define(command: Command): void {
+  command.description('Write a signal to an audio file.');
+  addSubcommands(command, signals);
+  addExamples(command, ['generate digits 5550123 -o call.wav', 'generate digits --help']);
+}

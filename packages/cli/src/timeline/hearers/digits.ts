@@ -1,0 +1,36 @@
+import { listenFor, td } from '@voiceband/tonedetect';
+import type { Heard, Hearer } from '../hearer';
+
+export interface HeardDigit extends Heard {
+  readonly type: 'dtmf';
+  readonly digit: string;
+  readonly levelDbm0: number;
+  readonly source: 'inband' | 'rfc4733';
+}
+
+export const digitHearer: Hearer<HeardDigit> = {
+  subject: 'digits',
+  firmware: [td],
+  // The detector needs about 150 ms and 40 ms. A margin only delays the printing.
+  noticeMs: 300,
+  tailMs: 100,
+
+  listen(channel, report) {
+    let pressedAtMs: number | undefined;
+    listenFor(channel, { digits: true })
+      .on('digit-start', ({ startMs }) => (pressedAtMs = startMs))
+      // Only the tone modes leave the duration out.
+      .on('digit', ({ digit, startMs, durationMs = 0, levelDbm0: level }) => {
+        // The next key may already be down.
+        if (pressedAtMs !== undefined && pressedAtMs < startMs + durationMs / 2) {
+          pressedAtMs = undefined;
+        }
+        const levelDbm0 = Math.round(level * 10) / 10;
+        report({ type: 'dtmf', startMs, durationMs, digit, levelDbm0, source: 'inband' });
+      });
+    return { openSinceMs: () => pressedAtMs };
+  },
+
+  describe: ({ digit, levelDbm0 }) => `digit ${digit} at ${levelDbm0.toFixed(1)} dBm0`,
+  digest: { label: 'Digits', piece: ({ digit }) => digit },
+};

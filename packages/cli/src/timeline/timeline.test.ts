@@ -1,0 +1,95 @@
+import { createSource, openModule } from '@voiceband/core';
+import { chunksOf, concat, KEYS, pcm, press, seeded, silence } from '@voiceband/testing/signals';
+import { expect, onTestFinished, test } from 'vitest';
+import { hearRecording } from './hear-recording';
+import { hearers } from './hearers';
+import { digitHearer } from './hearers/digits';
+import { LONGEST_DIGEST, textReport } from './report';
+import { MOST_HELD, Timeline } from './timeline';
+
+function scriptedTimeline() {
+  const module = openModule({ clock: 'manual' });
+  onTestFinished(() => module.close());
+  const script = { openMs: undefined, report: undefined };
+  const listen = (_, report) => {
+    script.report = (startMs) => report({ type: 'test', startMs, durationMs: 1 });
+    return { openSinceMs: () => script.openMs };
+  };
+  const timeline = new Timeline(module, [{ firmware: [], noticeMs: 200, tailMs: 0, listen }]);
+  timeline.listenTo(createSource(module).datafeed, 0);
+  return { module, script, take: () => timeline.takeSettled().map(({ event }) => event.startMs) };
+}
+
+test('an event waits until nothing can come before it', () => {
+  const { module, script, take } = scriptedTimeline();
+  module.advance(1000);
+  [900, 500, 100].forEach(script.report);
+  script.openMs = 300;
+  expect(take()).toEqual([100]);
+  script.report(300);
+  script.openMs = undefined;
+  expect(take()).toEqual([300, 500]);
+  module.advance(200);
+  expect(take()).toEqual([900]);
+});
+
+test('a signal that never ends holds back a bounded number of events', () => {
+  const { script, take } = scriptedTimeline();
+  script.openMs = 0;
+  for (let n = 1; n <= MOST_HELD; n++) script.report(n);
+  expect(take()).toEqual([]);
+  script.report(1);
+  expect(take()).toHaveLength(MOST_HELD + 1);
+});
+
+async function collect(shape, blocks, entries = []) {
+  const audio = { ...shape, [Symbol.asyncIterator]: blocks };
+  for await (const step of hearRecording(audio, hearers)) entries.push(...step.entries);
+  return entries.map(({ channel, event }) => ({ channel, ...event }));
+}
+
+test.each([8000, 22050])(
+  'at %i Hz, neither events nor their order depend on block size',
+  async (sampleRate) => {
+    const random = seeded(sampleRate);
+    const channels = [0, 1, 2].map(() => {
+      const presses = [...KEYS].flatMap((key) => [
+        press(key, { durationMs: 45 + 900 * random() ** 3, sampleRate }),
+        silence(45 + 100 * random(), sampleRate),
+      ]);
+      const samples = new Int16Array(10 * sampleRate);
+      samples.set(pcm(concat(presses)));
+      return samples;
+    });
+    const shape = { sampleRate, channelCount: 3 };
+    const whole = await collect(shape, async function* () {
+      yield channels;
+    });
+    const chunked = await collect(shape, async function* () {
+      for (const { byteOffset, length } of chunksOf(channels[0], random, 300)) {
+        yield channels.map((samples) => samples.subarray(byteOffset / 2, byteOffset / 2 + length));
+      }
+    });
+    expect(whole).toHaveLength(3 * KEYS.length);
+    expect(chunked).toEqual(whole);
+  },
+);
+
+test('what was heard before a read fails is not lost', async () => {
+  const entries = [];
+  const failing = async function* () {
+    yield [pcm(press('8'))];
+    throw new Error('the disk went away');
+  };
+  const heard = collect({ sampleRate: 8000, channelCount: 1 }, failing, entries);
+  await expect(heard).rejects.toThrow('the disk went away');
+  expect(entries.map(({ event }) => event.digit)).toEqual(['8']);
+});
+
+test('a digest that is too long says how much it leaves out', () => {
+  const report = textReport({ title: '', hearers, namesChannels: false });
+  const event = { type: 'dtmf', startMs: 0, durationMs: 50, digit: '5', levelDbm0: -10 };
+  for (let n = 0; n < LONGEST_DIGEST + 3; n++)
+    report.line({ channel: 0, event, hearer: digitHearer });
+  expect(report.closing(0)).toEqual([`Digits: ${'5'.repeat(LONGEST_DIGEST)} and 3 more`]);
+});
