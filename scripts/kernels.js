@@ -9,6 +9,8 @@ import { basename, join, relative, resolve } from 'node:path';
 const flags = [
   ...['-O3', '--runtime', 'stub', '--importMemory', '--noExportMemory', '--noAssert'],
   ...['--enable', 'simd', '--use', 'abort='],
+  // Folds constant offsets into loads and stores, which saves an addition for each.
+  '--lowMemoryUnused',
 ];
 
 async function compile(path) {

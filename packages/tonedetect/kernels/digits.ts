@@ -2,9 +2,9 @@
 // followed until they are judged; and a press is followed until it ends.
 
 import {
-  crossing, HISTORY_BYTES, HISTORY_MASK, HISTORY_POINTS, isOn, measurePoint, sizes, spinMatch, STEP_BYTES,
+  HISTORY_BYTES, HISTORY_MASK, HISTORY_POINTS, isOn, measurePoint, reach, sizes, spinMatch, STEP_BYTES,
 } from './lib/digit-envelope';
-import { Candidate, isPress, KEPT_POINTS } from './lib/digit-evidence';
+import { Candidate, isPress, isRoughlyInTune, KEPT_POINTS } from './lib/digit-evidence';
 import { screen } from './lib/digit-screen';
 
 /** Quiet points that end a press. A 40 ms pause gives at least 7, and a 20 ms dropout at most 5. */
@@ -89,7 +89,7 @@ function followPress(press: Press, point: v128, step: i32): bool {
     press.last = step;
     press.trail = 0.5;
   } else if (step - press.last == 1) {
-    press.trail = crossing(press.previous, point, press.level);
+    press.trail = reach(press.previous, point, press.level);
   }
   press.steady = steady;
   press.previous = point;
@@ -120,15 +120,14 @@ function beginPress(receiver: Receiver, press: Press, candidate: Candidate): voi
   receiver.following = false;
 }
 
-function beginCandidate(tables: usize, state: usize, candidate: Candidate, key: i32, now: i32): void {
+function beginCandidate(tables: usize, history: usize, candidate: Candidate, key: i32, now: i32): void {
   candidate.key = key;
   candidate.oldest = now - HISTORY_POINTS + 1;
   for (let step = candidate.oldest; now - step >= 0; step++) {
-    candidate.put(step, measurePoint(tables, state + HISTORY, key, step));
+    candidate.put(step, measurePoint(tables, history, key, step));
   }
   candidate.level = f32x4.mul(f32x4.add(sizes(candidate.at(now - 1)), sizes(candidate.at(now - 2))), f32x4.splat(0.5));
-  candidate.last = now - 1;
-  followCandidate(candidate, candidate.at(now), now);
+  candidate.last = candidate.isOn(now) ? now : now - 1;
 }
 
 function followCandidate(candidate: Candidate, point: v128, step: i32): void {
@@ -152,9 +151,10 @@ function hearBlock(tables: usize, fft: usize, state: usize, key: i32): void {
   }
 
   const isNew = key >= 0 && key == receiver.proposed &&
-    !(receiver.pressed && key == press.key) && !(receiver.following && key == candidate.key);
+    !(receiver.pressed && key == press.key) && !(receiver.following && key == candidate.key) &&
+    isRoughlyInTune(tables, history, key, now);
   if (isNew) {
-    beginCandidate(tables, state, candidate, key, now);
+    beginCandidate(tables, history, candidate, key, now);
     receiver.following = true;
   } else if (receiver.following) {
     followCandidate(candidate, measurePoint(tables, history, candidate.key, now - 1), now - 1);
@@ -164,7 +164,7 @@ function hearBlock(tables: usize, fft: usize, state: usize, key: i32): void {
   }
 
   const quiet = now - candidate.last;
-  if (isPress(tables, fft, history, candidate, now)) beginPress(receiver, press, candidate);
+  if (isPress(tables, fft, history, candidate, now, press.last, press.power)) beginPress(receiver, press, candidate);
   else if (quiet > 3 || (quiet == 0 && key != candidate.key && receiver.proposed != candidate.key)) receiver.following = false;
 }
 
@@ -186,13 +186,16 @@ export function reset(state: usize): void {
  */
 export function hear(tables: usize, fft: usize, state: usize, input: usize, length: i32, output: usize): i32 {
   const receiver = changetype<Receiver>(state);
+  const press = changetype<Press>(state + PRESS);
   const history = state + HISTORY;
   reports = output;
   reportCount = 0;
   lastPoint = receiver.now + length / 40;
   for (let block = input; block < input + <usize>(length << 1); block += 160) {
     const start = <usize>(receiver.now + 1) * STEP_BYTES;
-    const key = screen(tables, block, v128.load(history + ((start - 16) & HISTORY_MASK)));
+    // A 40 ms press fills three blocks, so every other one will do until something new turns up.
+    const isDue = (receiver.now & 2) != 0 || (receiver.proposed >= 0 && !(receiver.pressed && receiver.proposed == press.key));
+    const key = isDue ? screen(tables, block, v128.load(history + ((start - 16) & HISTORY_MASK))) : -1;
     for (let at: usize = 0; at < 160; at += 16) v128.store(history + ((start + at) & HISTORY_MASK), v128.load(block + at));
     receiver.now += 2;
     if (receiver.pressed || receiver.following || key >= 0) hearBlock(tables, fft, state, key);

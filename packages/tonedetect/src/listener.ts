@@ -117,7 +117,7 @@ export class Listener extends Resource<ListenerEvents> {
       signal?.removeEventListener('abort', close);
       this.event.refresh();
     });
-    if (digits || tones) this.scope.addTask({ inputs: [input], run: () => this.#run() });
+    if (digits || tones) this.scope.addTask({ inputs: [input], run: this.#run, owner: this });
     else this.close();
   }
 

@@ -57,7 +57,7 @@ export class Source extends Resource<SourceEvents> {
     super(host.scope, EVENTS);
     this.#feeder = new Feeder(this.scope, settings);
     this.#prefillMs = settings.prefillMs ?? (host.clock === 'manual' ? 0 : REALTIME_PREFILL_MS);
-    this.scope.addTask({ outputs: [this.#feeder.feed], run: () => this.#run() });
+    this.scope.addTask({ outputs: [this.#feeder.feed], run: this.#run, owner: this });
     this.scope.onClose(() => {
       this.#feeder.clear();
       this.#state = 'ended';

@@ -92,11 +92,11 @@ export function spinMatch(point: v128, before: v128, spin: v128): v128 {
   return unit(against(against(point, before), spin));
 }
 
-/** Where, as a share of the step from an `inside` point to an `outside` one, the tones halve. */
-export function crossing(inside: v128, outside: v128, level: v128): f32 {
-  const from = f32x4.div(sizes(inside), level);
-  const to = f32x4.div(sizes(outside), level);
-  const high = min(f32x4.extract_lane(from, 0), f32x4.extract_lane(from, 2));
-  const low = min(f32x4.extract_lane(to, 0), f32x4.extract_lane(to, 2));
-  return low < 0.5 && high >= 0.5 ? (high - <f32>0.5) / (high - low) : 0.5;
+/**
+ * How far, in points, the tones reach past an `inside` point towards its `outside` neighbour.
+ * The windows add up to one, so the points' shares of the full size add up to the length.
+ */
+export function reach(inside: v128, outside: v128, level: v128): f32 {
+  const shares = f32x4.div(f32x4.add(f32x4.pmin(sizes(inside), level), f32x4.pmin(sizes(outside), level)), level);
+  return min(f32x4.extract_lane(shares, 0), f32x4.extract_lane(shares, 2)) - 0.5;
 }

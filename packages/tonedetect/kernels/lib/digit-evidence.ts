@@ -2,7 +2,7 @@
 // ways in which the candidate falls short of two steady sines that switch together are weighed.
 
 import {
-  against, crossing, highTone, HISTORY_MASK, isOn, lowTone, powers, sizes, spinMatch, STEP_BYTES,
+  against, highTone, HISTORY_MASK, isOn, lowTone, measurePoint, powers, reach, sizes, spinMatch, STEP_BYTES,
   STEP_SECONDS, TONES, unit, WEIGHTS,
 } from './digit-envelope';
 import { BIN_HZ, binPower, POWER, powerSpectrum } from './fft';
@@ -10,7 +10,7 @@ import { clamp, decibels, spreadMax, sumLanes, turns } from './math';
 
 export const KEPT_POINTS: i32 = 32;
 /** The shortest press, about 28 ms: Q.24 refuses 23, and accepts 40, which a speech codec shortens. */
-const SHORTEST_POINTS: f32 = 5.9;
+const SHORTEST_POINTS: f32 = 5.8;
 /** Steadiness is judged on the last 80 ms at most. */
 const JUDGED_POINTS: i32 = 16;
 /** The points that a 10 ms dropout can spoil. */
@@ -18,6 +18,7 @@ const DROPOUT_POINTS: i32 = 3;
 const REQUIRED_ERROR: f32 = 0.015;
 /** Midway between the 1.5% that Q.24 accepts and the 3.5% that it refuses. */
 const WIDEST_ERROR: f32 = 0.025;
+const ROUGH_ERROR: f32 = 0.03;
 /** The peak of a −42 dBm0 tone. */
 const QUIETEST: f32 = 181;
 const LOWEST_TWIST_DB: f32 = -12;
@@ -102,6 +103,29 @@ class Faults {
 const FAULTS: usize = WEIGHTS + 64;
 const ALLOWANCE: usize = FAULTS + 64;
 
+@inline
+function nominalHz(tables: usize, tone: usize): f32 {
+  return load<f32>(tables + 16 * tone, TONES);
+}
+
+/** How far a tone is from its nominal frequency, given its turn between points in the first two lanes. */
+@inline
+function offsetHz(tables: usize, tone: usize, spin: v128): f32 {
+  const slip = against(spin, v128.load64_zero(tables + 16 * tone, TONES + 4));
+  return turns(f32x4.extract_lane(slip, 0), f32x4.extract_lane(slip, 1)) / STEP_SECONDS;
+}
+
+/** A quick look at the last three points, which spares most of speech a closer one. */
+export function isRoughlyInTune(tables: usize, history: usize, key: i32, now: i32): bool {
+  const middle = measurePoint(tables, history, key, now - 1);
+  const spin = f32x4.add(
+    against(middle, measurePoint(tables, history, key, now - 2)),
+    against(measurePoint(tables, history, key, now), middle),
+  );
+  return abs(offsetHz(tables, lowTone(key), spin)) < ROUGH_ERROR * nominalHz(tables, lowTone(key)) &&
+    abs(offsetHz(tables, highTone(key), f32x4.shuffle(spin, spin, 2, 3, 2, 3))) < ROUGH_ERROR * nominalHz(tables, highTone(key));
+}
+
 /** The power of each tone at two points outside a run, against its power inside, in dB. */
 function leakage(target: usize, candidate: Candidate, step: i32, power: v128): void {
   const outside = f32x4.add(powers(candidate.at(step)), powers(candidate.at(step + 1)));
@@ -168,8 +192,20 @@ function weighSpectrum(faults: Faults, fft: usize, lowHz: f32, highHz: f32, powe
   faults.harmonics = clamp(decibels(harmonicPower(fft, lowHz, highHz) / power), -30, 10);
 }
 
-/** Whether the candidate is a key press, going by its points up to `now`. */
-export function isPress(tables: usize, fft: usize, history: usize, candidate: Candidate, now: i32): bool {
+/**
+ * Whether a candidate goes on with a number: in tune, 20 to 250 ms after a press, and within 4 dB of
+ * it. A press is then some 20,000 times as likely as at any other moment, which is worth e^10.
+ */
+@inline
+function dialsOn(pausePoints: i32, powerRatio: f32, errorPercent: f32): bool {
+  return pausePoints >= 4 && pausePoints <= 50 && powerRatio > 0.4 && powerRatio < 2.5 && errorPercent < 1.2;
+}
+const DIALLING_ALLOWANCE: f32 = 10;
+
+/** Whether the candidate is a key press, going by its points up to `now` and by the press before it. */
+export function isPress(
+  tables: usize, fft: usize, history: usize, candidate: Candidate, now: i32, earlierEnd: i32, earlierPower: f32,
+): bool {
   const last = candidate.last;
   candidate.spin = candidate.meanSpin(last - 3, last);
   const piece = candidate.runStart(last, 0.45);
@@ -194,12 +230,10 @@ export function isPress(tables: usize, fft: usize, history: usize, candidate: Ca
   const to = longestEnd - 1;
   const from = to - longest > JUDGED_POINTS ? to - JUDGED_POINTS + 1 : longest + 1;
   const spin = candidate.meanSpin(from, to);
-  const low = tables + TONES + 16 * lowTone(candidate.key);
-  const high = tables + TONES + 16 * highTone(candidate.key);
-  const slip = against(spin, v128.load64_lane(high, v128.load64_zero(low, 4), 1, 4));
-  const lowOffsetHz = turns(f32x4.extract_lane(slip, 0), f32x4.extract_lane(slip, 1)) / STEP_SECONDS;
-  const highOffsetHz = turns(f32x4.extract_lane(slip, 2), f32x4.extract_lane(slip, 3)) / STEP_SECONDS;
-  const lowError = abs(lowOffsetHz) / load<f32>(low), highError = abs(highOffsetHz) / load<f32>(high);
+  const lowOffsetHz = offsetHz(tables, lowTone(candidate.key), spin);
+  const highOffsetHz = offsetHz(tables, highTone(candidate.key), f32x4.shuffle(spin, spin, 2, 3, 2, 3));
+  const lowHz = nominalHz(tables, lowTone(candidate.key)), highHz = nominalHz(tables, highTone(candidate.key));
+  const lowError = abs(lowOffsetHz) / lowHz, highError = abs(highOffsetHz) / highHz;
   if (lowError > WIDEST_ERROR || highError > WIDEST_ERROR) return false;
 
   let aligned = f32x4.splat(0), total = aligned, tilt = aligned;
@@ -243,7 +277,7 @@ export function isPress(tables: usize, fft: usize, history: usize, candidate: Ca
   // The 32 ms that end just after the run, or as near to that as the history goes.
   const end = now - last > 1 ? last + 1 : now + 1;
   powerSpectrum(fft, history, HISTORY_MASK, <usize>end * STEP_BYTES - 512);
-  weighSpectrum(faults, fft, load<f32>(low) + lowOffsetHz, load<f32>(high) + highOffsetHz, lowPower + highPower, weaker);
+  weighSpectrum(faults, fft, lowHz + lowOffsetHz, highHz + highOffsetHz, lowPower + highPower, weaker);
 
   faults.judged = <f32>candidate.key + 1;
 
@@ -251,12 +285,13 @@ export function isPress(tables: usize, fft: usize, history: usize, candidate: Ca
   for (let at: usize = 0; at < offsetof<Faults>(); at += 16) {
     sum = f32x4.add(sum, f32x4.mul(v128.load(tables + at, FAULTS), v128.load(tables + at, WEIGHTS)));
   }
-  if (sumLanes(sum) > load<f32>(tables, ALLOWANCE)) return false;
+  const isDialling = dialsOn(first - earlierEnd, earlierPower / (lowPower + highPower), faults.error);
+  if (sumLanes(sum) > load<f32>(tables, ALLOWANCE) + (isDialling ? DIALLING_ALLOWANCE : 0)) return false;
 
   candidate.spin = spin;
   candidate.level = f32x4.sqrt(power);
   candidate.power = lowPower + highPower;
   candidate.first = first;
-  candidate.lead = first == candidate.oldest ? 0.5 : crossing(candidate.at(first), candidate.at(first - 1), candidate.level);
+  candidate.lead = first == candidate.oldest ? 0.5 : reach(candidate.at(first), candidate.at(first - 1), candidate.level);
   return true;
 }

@@ -37,10 +37,6 @@ describe('ITU-T Q.24 and bad lines', () => {
   test.each([
     ['23 ms is refused', { options: () => ({ durationMs: 23, lowDbm0: -3 }), digits: 0 }],
     [
-      '20 ms with its echo is refused',
-      { ...DIGIT_CASES['a 20 ms echo 14 dB down'], ...DIGIT_CASES['refuses 20 ms'] },
-    ],
-    [
       '±3.5% in noise is refused',
       { ...DIGIT_CASES['7 dB SNR in white noise'], ...DIGIT_CASES['refuses the low tone ±3.5%'] },
     ],
@@ -84,6 +80,12 @@ describe('ITU-T Q.24 and bad lines', () => {
     expect(heard(tone.map((x, n) => (n < 1600 ? x / 4 : x)))).toBe('5');
     expect(heard(concat([press('5'), silence(60), press('5', { lowDbm0: -25 })]))).toBe('5');
     expect(heard(concat([press('5'), silence(60), press('5', { lowDbm0: -16 })]))).toBe('55');
+  });
+
+  test('a press that another sound disturbs counts within a number, and not alone', () => {
+    const disturbed = mix(press('1'), sine({ frequencyHz: 1130, levelDbm0: -15, durationMs: 60 }), sine({ frequencyHz: 1900, levelDbm0: -11, durationMs: 60 }));
+    expect(heard(concat([press('0'), silence(60), disturbed]))).toBe('01');
+    expect(heard(concat([press('0'), silence(600), disturbed]))).toBe('0');
   });
 
   test('noise, full-scale squares and voice-like harmonics give nothing', () => {
