@@ -5,9 +5,9 @@ import { KEYS, keyFrequencies } from '@voiceband/testing/signals';
 import { generateDigits, playDigits, playToneList, tonegen } from '@voiceband/tones';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 
-const spandsp = join(tempFolder(afterAll), 'tones-rx');
+const spandsp = join(tempFolder(afterAll), 'dtmf-rx');
 beforeAll(() => {
-  runPeer('cc', ['-o', spandsp, join(import.meta.dirname, 'tones-rx.c'), '-lspandsp', '-lm']);
+  runPeer('cc', ['-o', spandsp, join(import.meta.dirname, 'dtmf-rx.c'), '-lspandsp', '-lm']);
 });
 
 const S16 = ['-e', 'signed', '-b', 16];

@@ -50,9 +50,9 @@ export interface ListenOptions {
 }
 
 /** The events of a {@link Listener}. */
-export interface ListenerEvents {
+export interface ListenerEvents<DigitResult = RecognisedDigit> {
   /** A key press. With `digits: true` it comes about 40 ms after the press ends, with its length. */
-  digit: RecognisedDigit;
+  digit: DigitResult;
   /** With `digits: true`, the same press while it still sounds, for barge-in. This one is never queued. */
   'digit-start': DigitStart;
   /** A tone of the set. */
@@ -85,7 +85,7 @@ const SAMPLES_PER_MS = 8;
  * Detection on a channel's input. A result goes to the listeners of its event, or else waits in a
  * queue of 1024, which can still be read after closing.
  */
-export class Listener extends Resource<ListenerEvents> {
+export class Listener<DigitResult = RecognisedDigit> extends Resource<ListenerEvents<DigitResult>> {
   /** Set while a result is waiting, and for good once listening has stopped. */
   readonly event: LevelEvent = new LevelEvent(() => this.closed || this.#queue.length > 0);
   readonly #input: Input;
@@ -212,7 +212,7 @@ export class Listener extends Resource<ListenerEvents> {
   }
 
   #deliver(result: RecognisedDigit | RecognisedTone): void {
-    if (this.emit(result.type, result)) return;
+    if (this.emit(result.type, result as DigitResult & RecognisedTone)) return;
     this.#queue.push(result);
     this.event.refresh();
   }
@@ -223,7 +223,10 @@ export class Listener extends Resource<ListenerEvents> {
  * waiting pass to the new listener. It may be called at any time, and does not reserve the input.
  * Counterpart of `sm_listen_for`.
  */
-export function listenFor(channel: Channel, options: ListenOptions): Listener {
+export function listenFor<const Options extends ListenOptions>(
+  channel: Channel,
+  options: Options & Record<Exclude<keyof Options, keyof ListenOptions>, never>,
+): Listener<Options extends { digits: true } ? Required<RecognisedDigit> : RecognisedDigit> {
   const call = 'listenFor';
   const port = portOf(channel, call);
   const shared = port.host.require(td, call) as ToneDetection;
@@ -244,5 +247,5 @@ export function listenFor(channel: Channel, options: ListenOptions): Listener {
   const earlier = shared.listeners.get(channel);
   if (earlier) Listener.succeed(earlier, listener);
   shared.listeners.set(channel, listener);
-  return listener;
+  return listener as Listener<never>;
 }

@@ -44,7 +44,7 @@ class DigitScanner {
     channel.connect(this.#source.datafeed);
     listenFor(channel, { digits: true }).on(
       'digit',
-      ({ digit, startMs, durationMs = 0, levelDbm0 }) => {
+      ({ digit, startMs, durationMs, levelDbm0 }) => {
         this.#found.push({ digit, startMs, durationMs, levelDbm0 });
       },
     );

@@ -20,7 +20,7 @@ export const digitHearer: Hearer<HeardDigit> = {
     listenFor(channel, { digits: true })
       .on('digit-start', ({ startMs }) => (pressedAtMs = startMs))
       // Only the tone modes leave the duration out.
-      .on('digit', ({ digit, startMs, durationMs = 0, levelDbm0: level }) => {
+      .on('digit', ({ digit, startMs, durationMs, levelDbm0: level }) => {
         // The next key may already be down.
         if (pressedAtMs !== undefined && pressedAtMs < startMs + durationMs / 2) {
           pressedAtMs = undefined;

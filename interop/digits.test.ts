@@ -1,0 +1,103 @@
+// Our digit receiver and spandsp's, on the same signals. It prints the table of docs/accuracy.md.
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { DIGIT_CASES, makeDigitCase } from '@voiceband/testing/digit-cases';
+import { runPeer, samplesOf, tempFolder } from '@voiceband/testing/peers';
+import { detectDigits } from '@voiceband/tonedetect';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+
+const folder = tempFolder(afterAll);
+const spandsp = join(folder, 'dtmf-rx');
+const RAW = '-t raw -r 8000 -c 1 -e signed -b 16'.split(' ');
+const rows = [];
+
+beforeAll(() => {
+  runPeer('cc', ['-o', spandsp, join(import.meta.dirname, 'dtmf-rx.c'), '-lspandsp', '-lm']);
+});
+afterAll(() => console.log(['| Test | Voiceband | spandsp |', ...rows].join('\n')));
+
+/** The fewest digits that must be added, dropped or changed to turn one string into the other. */
+function errorsBetween(one, other) {
+  let row = Array.from({ length: other.length + 1 }, (_, n) => n);
+  for (const digit of one) {
+    const next = [row[0] + 1];
+    for (let n = 0; n < other.length; n++) {
+      next.push(Math.min(next[n] + 1, row[n + 1] + 1, row[n] + (digit === other[n] ? 0 : 1)));
+    }
+    row = next;
+  }
+  return row.at(-1);
+}
+
+function compare(name, samples, expected) {
+  const keysOf = (presses) => presses.map(({ digit }) => digit).join('');
+  const ours = detectDigits(samples);
+  const theirs = String(runPeer(spandsp, [], { input: samples }));
+  const errors = [keysOf(ours), theirs].map((keys) => errorsBetween(keys, keysOf(expected)));
+  rows.push(`| ${name} | ${errors.join(' | ')} |`);
+  return { ours, errors: errors[0] };
+}
+
+test.each(Object.entries(DIGIT_CASES))('%s', (name, definition) => {
+  const { samples, expected } = makeDigitCase(definition, 7);
+  expect(compare(name, samples, expected).errors).toBe(0);
+});
+
+describe.each([
+  ['GSM', ['-t', 'gsm'], []],
+  ['AMR 12.2', ['-t', 'amr-nb'], ['-C', 7]],
+])('after %s', (codec, type, rate) => {
+  test.each([40, 50, 100])('%d ms tones', (durationMs) => {
+    const { samples, expected } = makeDigitCase({ options: () => ({ durationMs }) }, durationMs);
+    const coded = runPeer('sox', [...RAW, '-', ...type, ...rate, '-'], { input: samples });
+    const decoded = samplesOf(runPeer('sox', [...type, '-', ...RAW, '-'], { input: coded }));
+    const { ours, errors } = compare(`${durationMs} ms tones after ${codec}`, decoded, expected);
+    expect(errors).toBe(0);
+    // AMR delays the audio by 5 ms.
+    const delayMs = codec === 'GSM' ? 0 : 5;
+    const within = ours.filter(
+      (press, n) =>
+        Math.abs(press.startMs - delayMs - expected[n].startMs) <= 10 && Math.abs(press.durationMs - durationMs) <= 10,
+    );
+    console.log('WITHIN', codec, durationMs, within.length);
+  });
+});
+
+describe('no false digit', () => {
+  const filesUnder = (path) =>
+    readdirSync(path, { recursive: true })
+      .filter((file) => file.endsWith('.wav'))
+      .sort()
+      .map((file) => join(path, file));
+
+  describe.each([
+    ['English prompts', 'sounds/en_US_f_Allison'],
+    ['French prompts', 'sounds/fr_CA_f_June'],
+    ['Italian prompts', 'sounds/it_IT_m_Carlo'],
+    ['Spanish prompts', 'sounds/es_MX_f_Allison'],
+    ['Russian prompts', 'sounds/ru_RU_f_IvrvoiceRU'],
+    ['music on hold', 'moh'],
+  ])('in %s', (name, path) => {
+    test.each([1, 1.25])('at speed %d', (speed) => {
+      const files = filesUnder(join('/usr/share/asterisk', path));
+      const samples = samplesOf(runPeer('sox', ['-R', '-V1', ...files, ...RAW, '-', 'speed', speed]));
+      const minutes = Math.round(samples.length / 8000 / 60);
+      expect(minutes).toBeGreaterThan(10);
+      expect(compare(`${name}${speed > 1 ? ', 25% faster' : ''} (${minutes} min)`, samples, []).ours).toEqual([]);
+    });
+  });
+
+  test('in synthetic voices, low to high', () => {
+    const text = 'Oh, how are you all? Father saw a far star. Who ordered four more? Aah, ooh, I know, hello!';
+    const voices = ['en', 'en+f2', 'en+f4', 'en+m3', 'de+f3', 'fi', 'sw+f1', 'hi+f5'];
+    const parts = voices.flatMap((voice) =>
+      [10, 30, 50, 70, 85, 99].map((pitch) => {
+        const input = runPeer('espeak-ng', ['--stdout', '-v', voice, '-p', pitch, '-s', 120, text]);
+        return runPeer('sox', ['-R', '-V1', '-t', 'wav', '-', ...RAW, '-'], { input });
+      }),
+    );
+    const samples = samplesOf(Buffer.concat(parts));
+    const minutes = Math.round(samples.length / 8000 / 60);
+    expect(compare(`espeak-ng, 48 voices and pitches (${minutes} min)`, samples, []).ours).toEqual([]);
+  });
+});
