@@ -54,3 +54,4 @@ export { KernelMemory } from './memory/kernel-memory';
 export { hostOf } from './module';
 export { badParameter, option, parseOptions } from './options';
 export { RateConverter } from './resample/rate-converter';
+export type * from './services';

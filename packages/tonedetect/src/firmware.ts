@@ -1,16 +1,27 @@
-import type { Channel, Firmware, Host } from '@voiceband/core';
+import type {
+  Channel,
+  Firmware,
+  Host,
+  Scope,
+  ToneDetectionService,
+  ToneDetector,
+  ToneObserver,
+} from '@voiceband/core';
+import { DigitDetector } from './digits/digit-detector';
 import { storeDigitTables } from './digits/digit-tables';
 import { storeFftTables } from './fft-tables';
 import { digitsKernel, type DigitsKernel } from './generated/digits';
 import { tonesKernel, type TonesKernel } from './generated/tones';
 import type { Listener } from './listener';
+import { Spectrum } from './tonesets/spectrum';
+import { type MinDuration, ToneSetDetector } from './tonesets/tone-detector';
 import { ToneRules } from './tonesets/tone-rules';
 import { ToneTables } from './tonesets/tone-tables';
 
 const SCRATCH_BYTES = 1024;
 
 /** What the detectors of one module share. */
-export class ToneDetection {
+export class ToneDetection implements ToneDetectionService {
   readonly tables = new ToneTables();
   readonly rules: ToneRules;
   /** Each channel's one listener. */
@@ -29,6 +40,23 @@ export class ToneDetection {
     this.digitTables = storeDigitTables(memory);
     this.fft = storeFftTables(memory);
     this.scratch = memory.alloc(SCRATCH_BYTES);
+  }
+
+  createDetector(
+    scope: Scope,
+    call: string,
+    target: 'digits' | { toneSetId: number; minDuration: MinDuration },
+    observer: ToneObserver,
+  ): ToneDetector {
+    if (target === 'digits') return new DigitDetector(scope, this, observer);
+    const mode = { set: this.tables.get(call, target.toneSetId), minDuration: target.minDuration };
+    const spectrum = new Spectrum(scope, this);
+    const detector = new ToneSetDetector(scope, this, spectrum, mode, observer);
+    return {
+      hear(pointer, length) {
+        if (spectrum.hear(pointer, length)) detector.update();
+      },
+    };
   }
 }
 

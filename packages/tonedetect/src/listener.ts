@@ -1,6 +1,7 @@
 import {
   badParameter,
   type Channel,
+  type DetectedTone,
   type Input,
   LevelEvent,
   option,
@@ -12,11 +13,12 @@ import {
   type WaitOptions,
 } from '@voiceband/core';
 import * as z from 'zod';
-import { DigitDetector, type Press } from './digits/digit-detector';
+import { DigitDetector } from './digits/digit-detector';
 import { td, type ToneDetection } from './firmware';
 import { ResultQueue } from './result-queue';
 import {
   describeTone,
+  DIGIT_OF_PLACE,
   type DigitStart,
   type Recognised,
   type RecognisedDigit,
@@ -24,7 +26,7 @@ import {
   toTenths,
 } from './results';
 import { Spectrum } from './tonesets/spectrum';
-import { type MinDuration, ToneDetector } from './tonesets/tone-detector';
+import { type MinDuration, ToneSetDetector } from './tonesets/tone-detector';
 import type { ToneSet } from './tonesets/tone-tables';
 
 /** One of the nine tone modes, and the set that it looks for. */
@@ -91,7 +93,7 @@ export class Listener<DigitResult = RecognisedDigit> extends Resource<ListenerEv
   readonly #input: Input;
   readonly #digits: DigitDetector | undefined = undefined;
   readonly #spectrum: Spectrum | undefined = undefined;
-  readonly #tones: ToneDetector | undefined = undefined;
+  readonly #tones: ToneSetDetector | undefined = undefined;
   #queue = new ResultQueue();
   /** The media time of the detectors' first sample. */
   readonly #originMs: number;
@@ -169,8 +171,8 @@ export class Listener<DigitResult = RecognisedDigit> extends Resource<ListenerEv
   }
 
   #detectDigits(shared: ToneDetection): DigitDetector {
-    const describe = ({ digit, startSample, levelDbm0 }: Press): DigitStart => ({
-      digit,
+    const describe = ({ code, startSample, levelDbm0 }: DetectedTone): DigitStart => ({
+      digit: DIGIT_OF_PLACE[code - 1],
       startMs: this.#toMs(startSample),
       levelDbm0: toTenths(levelDbm0),
     });
@@ -189,8 +191,8 @@ export class Listener<DigitResult = RecognisedDigit> extends Resource<ListenerEv
     shared: ToneDetection,
     spectrum: Spectrum,
     mode: NonNullable<Settings['tones']>,
-  ): ToneDetector {
-    return new ToneDetector(this.scope, shared, spectrum, mode, {
+  ): ToneSetDetector {
+    return new ToneSetDetector(this.scope, shared, spectrum, mode, {
       started: (tone) => {
         if (mode.report !== 'start') return;
         this.#deliver(describeTone(tone, mode, { startMs: this.#toMs(tone.startSample) }));

@@ -1,4 +1,4 @@
-import type { Tone } from './tonesets/tone-detector';
+import type { DetectedTone } from '@voiceband/core';
 import type { ToneSet } from './tonesets/tone-tables';
 
 /** A key press, as soon as it is recognised. */
@@ -57,7 +57,7 @@ export interface RecognitionOverrun {
 export type Recognised = RecognisedDigit | RecognisedTone | RecognitionOverrun;
 
 /** The digits of codes 1 to 16: the keypad, column by column. */
-const DIGIT_OF_PLACE = '147*2580369#ABCD';
+export const DIGIT_OF_PLACE = '147*2580369#ABCD';
 
 export function toTenths(value: number): number {
   return Math.round(10 * value) / 10;
@@ -65,7 +65,7 @@ export function toTenths(value: number): number {
 
 /** A tone as its result. One past the sixteenth has no digit, and so stays a tone. */
 export function describeTone(
-  tone: Tone,
+  tone: DetectedTone,
   { set, mapToDigits }: { set: ToneSet; mapToDigits: boolean },
   timing: { startMs: number; durationMs?: number },
 ): RecognisedDigit | RecognisedTone {

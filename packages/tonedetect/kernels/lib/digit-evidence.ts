@@ -2,7 +2,7 @@
 // ways in which the candidate falls short of two steady sines that switch together are weighed.
 
 import {
-  against, highTone, HISTORY_MASK, isOn, lowTone, measurePoint, powers, reach, sizes, spinMatch, STEP_BYTES,
+  against, highTone, HISTORY_MASK, isOn, lowTone, measurePoint, powers, reach, sizes, STEP_BYTES,
   STEP_SECONDS, TONES, unit, WEIGHTS,
 } from './digit-envelope';
 import { BIN_HZ, binPower, POWER, powerSpectrum } from './fft';
@@ -58,15 +58,17 @@ export class Candidate {
   /** Speech codecs let one tone sag for a while, so this asks less than half of each. */
   @inline
   isOn(step: i32): bool {
-    return isOn(this.at(step), this.level, 0.33, 0.15);
+    return isOn(this.at(step), this.level, 0.3, 0.07);
   }
 
   /** The first point of the run that ends at `last`, as far as the tones keep their size and spin. */
   runStart(last: i32, meanCosine: f32): i32 {
     let first = last;
     for (; first - this.oldest > 0 && this.isOn(first - 1); first--) {
-      const match = spinMatch(this.at(first), this.at(first - 1), this.spin);
-      if (f32x4.extract_lane(match, 0) + f32x4.extract_lane(match, 2) < 2 * meanCosine) break;
+      // Each tone's say is by its size, as the phase of one that has sagged means little.
+      const slip = f32x4.div(against(against(this.at(first), this.at(first - 1)), this.spin), f32x4.mul(this.level, this.level));
+      const margin = f32x4.sub(slip, f32x4.mul(sizes(slip), f32x4.splat(meanCosine)));
+      if (f32x4.extract_lane(margin, 0) + f32x4.extract_lane(margin, 2) < 0) break;
     }
     return first;
   }
@@ -208,7 +210,7 @@ export function isPress(
 ): bool {
   const last = candidate.last;
   candidate.spin = candidate.meanSpin(last - 3, last);
-  const piece = candidate.runStart(last, 0.45);
+  const piece = candidate.runStart(last, 0.25);
   let first = piece;
   let count = last - piece + 1;
   let longest = piece, longestEnd = last;

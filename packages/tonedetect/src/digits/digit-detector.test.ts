@@ -83,7 +83,11 @@ describe('ITU-T Q.24 and bad lines', () => {
   });
 
   test('a press that another sound disturbs counts within a number, and not alone', () => {
-    const disturbed = mix(press('1'), sine({ frequencyHz: 1130, levelDbm0: -15, durationMs: 60 }), sine({ frequencyHz: 1900, levelDbm0: -11, durationMs: 60 }));
+    const disturbed = mix(
+      press('1'),
+      sine({ frequencyHz: 1130, levelDbm0: -14, durationMs: 60 }),
+      sine({ frequencyHz: 1900, levelDbm0: -6, durationMs: 60 }),
+    );
     expect(heard(concat([press('0'), silence(60), disturbed]))).toBe('01');
     expect(heard(concat([press('0'), silence(600), disturbed]))).toBe('0');
   });

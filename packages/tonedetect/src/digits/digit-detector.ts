@@ -1,26 +1,14 @@
-import { type KernelMemory, peakToDbm0, type Scope } from '@voiceband/core';
+import {
+  type DetectedTone,
+  type KernelMemory,
+  peakToDbm0,
+  type Scope,
+  type ToneObserver,
+} from '@voiceband/core';
 import type { ToneDetection } from '../firmware';
+import { TONES_HZ } from './digit-tables';
 
-/** The kernel's keys: the keypad of ITU-T Q.23, row by row. */
-const KEYS = '123A456B789C*0#D';
 const SAMPLES_PER_POINT = 40;
-
-/** A press or a tone. Times are in samples since the detector's first. */
-export interface Sounding {
-  readonly startSample: number;
-  /** The level of a component, or the mean power of the two. */
-  readonly levelDbm0: number;
-}
-
-export interface Press extends Sounding {
-  readonly digit: string;
-}
-
-/** Gets a detector's findings: each start, and then its end. */
-export interface Observer<Found> {
-  started(found: Found): void;
-  ended(found: Found, endSample: number): void;
-}
 
 /** Finds DTMF key presses in 8 kHz audio, to ITU-T Q.24. */
 export class DigitDetector {
@@ -28,10 +16,10 @@ export class DigitDetector {
   readonly #shared: ToneDetection;
   readonly #state: number;
   readonly #memory: KernelMemory;
-  readonly #observer: Observer<Press>;
-  #press: Press | undefined = undefined;
+  readonly #observer: ToneObserver;
+  #press: DetectedTone | undefined = undefined;
 
-  constructor(scope: Scope, shared: ToneDetection, observer: Observer<Press>) {
+  constructor(scope: Scope, shared: ToneDetection, observer: ToneObserver) {
     this.#shared = shared;
     this.#memory = scope.host.memory;
     this.#observer = observer;
@@ -54,7 +42,9 @@ export class DigitDetector {
       const sample = Math.max(0, this.#heardSamples - Math.round(SAMPLES_PER_POINT * f32[at + 2]));
       if (f32[at + 1] === 1) {
         const levelDbm0 = peakToDbm0(Math.sqrt(f32[at + 3] / 2));
-        this.#press = { digit: KEYS[f32[at]], startSample: sample, levelDbm0 };
+        const [row, column] = [f32[at] >> 2, f32[at] & 3];
+        const frequenciesHz = [TONES_HZ[row], TONES_HZ[4 + column]];
+        this.#press = { code: 1 + row + 4 * column, startSample: sample, levelDbm0, frequenciesHz };
         this.#observer.started(this.#press);
       } else if (this.#press) {
         this.#observer.ended(this.#press, sample);

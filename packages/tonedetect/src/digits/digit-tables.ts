@@ -2,7 +2,7 @@ import type { KernelMemory } from '@voiceband/core';
 import { FAULT_ALLOWANCE, FAULT_WEIGHTS } from './digit-weights';
 
 /** ITU-T Q.23: the four rows, then the four columns. */
-const TONES_HZ = [697, 770, 852, 941, 1209, 1336, 1477, 1633];
+export const TONES_HZ = [697, 770, 852, 941, 1209, 1336, 1477, 1633];
 const WINDOW = 80;
 const STEP = 40;
 

@@ -1,5 +1,4 @@
-import { peakToDbm0, type Scope } from '@voiceband/core';
-import type { Observer, Sounding } from '../digits/digit-detector';
+import { type DetectedTone, peakToDbm0, type Scope, type ToneObserver } from '@voiceband/core';
 import type { ToneDetection } from '../firmware';
 import { type Frame, FRAME_SAMPLES, HOP_SAMPLES, type Spectrum } from './spectrum';
 import { minPower, type ToneSet } from './tone-tables';
@@ -9,13 +8,6 @@ import { minPower, type ToneSet } from './tone-tables';
  * 20 ms. `40ms` and `64ms` take that length, and refuse 16 ms less.
  */
 export type MinDuration = 'none' | '40ms' | '64ms';
-
-export interface Tone extends Sounding {
-  /** 1 + its place in the set. */
-  readonly code: number;
-  /** Its components, the lower first. */
-  readonly frequenciesHz: number[];
-}
 
 /** A run of frames with one code. */
 interface Run {
@@ -48,7 +40,7 @@ function looksAlike(one: Frame, other: Frame): boolean {
   return single.secondHz === 0 && spacingHz < CLOSE_HZ && offCentreHz < spacingHz / 2;
 }
 
-function toneOf({ code, startSample, best }: Run): Tone {
+function toneOf({ code, startSample, best }: Run): DetectedTone {
   const { frequencyHz, power, secondHz, secondPower } = best;
   const frequenciesHz =
     secondHz > 0 ? [frequencyHz, secondHz].sort((a, b) => a - b) : [frequencyHz];
@@ -64,10 +56,10 @@ function shortestSamples(set: ToneSet, minDuration: MinDuration): [on: number, o
 }
 
 /** Turns a spectrum's frames into the tones of a set, with their edges. */
-export class ToneDetector {
+export class ToneSetDetector {
   readonly #spectrum: Spectrum;
   readonly #rules: number;
-  readonly #observer: Observer<Tone>;
+  readonly #observer: ToneObserver;
   readonly #shortestOn: number;
   readonly #shortestOff: number;
   readonly #frame: Frame = {
@@ -88,7 +80,7 @@ export class ToneDetector {
     shared: ToneDetection,
     spectrum: Spectrum,
     { set, minDuration }: { set: ToneSet; minDuration: MinDuration },
-    observer: Observer<Tone>,
+    observer: ToneObserver,
   ) {
     this.#spectrum = spectrum;
     this.#rules = shared.rules.use(scope, set);

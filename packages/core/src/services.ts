@@ -1,0 +1,77 @@
+// What packages that do not import each other agree on. Each is found through the firmware registry.
+import type { Scope } from './engine/scope';
+
+/** A tone or a key press. Times are in samples since the detector's first. */
+export interface DetectedTone {
+  /** 1 + its place in its set. For a key press, its place in set 0, the keypad column by column. */
+  readonly code: number;
+  /** Where it began. */
+  readonly startSample: number;
+  /** The level of its component, or of each of the two as a mean of their powers. */
+  readonly levelDbm0: number;
+  /** Its components, the lower first: as measured for a tone, and nominal for a key press. */
+  readonly frequenciesHz: readonly number[];
+}
+
+/** Gets a detector's findings during {@link ToneDetector.hear}: each start, and then its end. */
+export interface ToneObserver {
+  /** A tone has lasted long enough to count. */
+  started(tone: DetectedTone): void;
+  /** It has ended, and the gap after it has lasted long enough. */
+  ended(tone: DetectedTone, endSample: number): void;
+}
+
+/** A detector for another firmware's own use. */
+export interface ToneDetector {
+  /** Takes 80 or 160 samples at 8 kHz from the module's memory, the same number each time. */
+  hear(pointer: number, length: number): void;
+}
+
+/** What the firmware `td` offers to other firmware. */
+export interface ToneDetectionService {
+  /**
+   * Makes a detector that lasts as long as `scope`: the DTMF receiver, or one for a tone set.
+   *
+   * @throws `ERR_SM_BAD_PARAMETER`, naming `call`, if there is no such set.
+   */
+  createDetector(
+    scope: Scope,
+    call: string,
+    target: 'digits' | { toneSetId: number; minDuration: 'none' | '40ms' | '64ms' },
+    observer: ToneObserver,
+  ): ToneDetector;
+}
+
+/** What a datafeed of the kind `frames` carries: 20 ms of coded speech. */
+export interface CodedFrame {
+  /** The RTP payload type that it is meant to be sent with. */
+  readonly payloadType: number;
+  /** The time of its first sample, in samples, modulo 2³². */
+  readonly timestamp: number;
+  /** The frame as RFC 4867 §5.3 stores it: an octet with its type and quality, then its bits. */
+  readonly bytes: Uint8Array;
+}
+
+/** One stream's AMR-NB encoder. */
+export interface FrameEncoder {
+  /** Codes 160 samples as {@link CodedFrame.bytes}, at one of the eight rates from 4750 to 12200. */
+  encode(samples: Int16Array, bitrate: number): Uint8Array;
+  /** Frees it. It is safe to repeat. */
+  close(): void;
+}
+
+/** One stream's AMR-NB decoder. */
+export interface FrameDecoder {
+  /** Fills 160 samples from {@link CodedFrame.bytes}. A missing or malformed frame is concealed. */
+  decode(bytes: Uint8Array | undefined, samples: Int16Array): void;
+  /** Frees it. It is safe to repeat. */
+  close(): void;
+}
+
+/** What the firmware `amr-nb-all` offers to other firmware. */
+export interface SpeechCodecService {
+  /** With `vad`, pauses are coded as silence descriptors and no-data frames. */
+  createEncoder(options: { vad: boolean }): FrameEncoder;
+  /** Makes a decoder. */
+  createDecoder(): FrameDecoder;
+}
