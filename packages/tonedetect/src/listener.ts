@@ -249,5 +249,5 @@ export function listenFor<const Options extends ListenOptions>(
   const earlier = shared.listeners.get(channel);
   if (earlier) Listener.succeed(earlier, listener);
   shared.listeners.set(channel, listener);
-  return listener as Listener<never>;
+  return listener;
 }
