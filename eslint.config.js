@@ -10,6 +10,13 @@ const boundaries = {
   tones: { imports: ['core'] },
   tonedetect: { imports: ['core'] },
   audio: { imports: ['core'] },
+  datacomm: { imports: ['core'] },
+  adsi: { imports: ['core', 'tones', 'tonedetect', 'datacomm'] },
+  paths: { imports: ['core', 'audio'] },
+  amr: { imports: ['core'] },
+  vmp: { imports: ['core'], node: true },
+  dtls: { imports: ['core', 'vmp'], node: true },
+  fmp: { imports: ['core'], node: true },
   cli: { imports: ['*'], node: true },
 };
 

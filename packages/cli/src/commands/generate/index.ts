@@ -1,5 +1,7 @@
 import type { Command } from 'commander';
 import { addExamples, addSubcommands, type Subcommand } from '../../define';
+import { tonesList } from './lists/tones';
+import { adsiList } from './lists/adsi';
 
 const signals: Subcommand[] = [
   {
@@ -7,6 +9,8 @@ const signals: Subcommand[] = [
     summary: 'key presses, as DTMF',
     load: () => import('./digits'),
   },
+  ...tonesList,
+  ...adsiList,
 ];
 
 export function define(command: Command): void {

@@ -1,0 +1,3 @@
+import type { Subcommand } from '../../define';
+
+export const t38List: Subcommand[] = [];

@@ -1,0 +1,3 @@
+import type { Hearer } from '../../hearer';
+
+export const tonesList: Hearer[] = [];

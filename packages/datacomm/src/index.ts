@@ -1,0 +1,1 @@
+export { ttyasyrx } from './tty-firmware';
