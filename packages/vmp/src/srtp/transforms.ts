@@ -1,0 +1,166 @@
+import {
+  createCipheriv,
+  createDecipheriv,
+  createHmac,
+  createSecretKey,
+  timingSafeEqual,
+  type CipherGCMTypes,
+  type KeyObject,
+} from 'node:crypto';
+import { SRTP_PROFILES, type SrtpConfig } from './config';
+import { ENCRYPTED_FLAG, RTCP_HEADER_BYTES, SRTCP_WORD_BYTES, wordAt, wordBytes } from './header';
+import { deriveKeys, type SessionKeys } from './keys';
+
+/** The cryptography of a profile, with no state. `open` gives undefined for a wrong tag. */
+export interface Transform {
+  readonly tagBytes: number;
+  sealRtp(packet: Uint8Array, headerBytes: number, index: number): Uint8Array;
+  openRtp(packet: Uint8Array, headerBytes: number, index: number): Uint8Array | undefined;
+  sealRtcp(packet: Uint8Array, index: number): Uint8Array;
+  /** The E flag and index of an SRTCP packet, which the two ciphers keep in different places. */
+  rtcpWord(packet: Uint8Array): number;
+  openRtcp(packet: Uint8Array): Uint8Array | undefined;
+}
+
+const rolloverOf = (index: number): Uint8Array => wordBytes(Math.floor(index / 0x10000));
+
+/** The salt, with the SSRC and then the 48-bit index added to its last ten bytes. */
+function ivOf(length: number, salt: Uint8Array, ssrc: number, index: number): Uint8Array {
+  const iv = Buffer.alloc(length);
+  iv.writeUInt32BE(ssrc, salt.length - 10);
+  iv.writeUIntBE(index, salt.length - 6, 6);
+  for (let i = 0; i < salt.length; i++) iv[i] ^= salt[i];
+  return iv;
+}
+
+/** AES in counter mode, with HMAC-SHA1 (RFC 3711 §4.1.1 and §4.2.1). */
+export class CounterTransform implements Transform {
+  readonly tagBytes: number;
+  readonly #cipherKey: KeyObject;
+  readonly #authKey: KeyObject;
+  readonly #salt: Uint8Array;
+
+  constructor(keys: SessionKeys, tagBytes: number) {
+    this.tagBytes = tagBytes;
+    this.#cipherKey = createSecretKey(keys.cipherKey);
+    this.#authKey = createSecretKey(keys.authKey);
+    this.#salt = keys.salt;
+  }
+
+  sealRtp(packet: Uint8Array, headerBytes: number, index: number): Uint8Array {
+    const body = this.#crypt(packet, headerBytes, wordAt(packet, 8), index);
+    return Buffer.concat([body, this.#tag(body, rolloverOf(index))]);
+  }
+
+  openRtp(packet: Uint8Array, headerBytes: number, index: number): Uint8Array | undefined {
+    const body = packet.subarray(0, -this.tagBytes);
+    const tag = packet.subarray(-this.tagBytes);
+    if (!timingSafeEqual(tag, this.#tag(body, rolloverOf(index)))) return undefined;
+    return this.#crypt(body, headerBytes, wordAt(packet, 8), index);
+  }
+
+  sealRtcp(packet: Uint8Array, index: number): Uint8Array {
+    const body = this.#crypt(packet, RTCP_HEADER_BYTES, wordAt(packet, 4), index);
+    const word = wordBytes(ENCRYPTED_FLAG + index);
+    return Buffer.concat([body, word, this.#tag(body, word)]);
+  }
+
+  rtcpWord(packet: Uint8Array): number {
+    return wordAt(packet, packet.length - this.tagBytes - SRTCP_WORD_BYTES);
+  }
+
+  openRtcp(packet: Uint8Array): Uint8Array | undefined {
+    const body = packet.subarray(0, -this.tagBytes - SRTCP_WORD_BYTES);
+    const word = this.rtcpWord(packet);
+    const tag = packet.subarray(-this.tagBytes);
+    if (!timingSafeEqual(tag, this.#tag(body, wordBytes(word)))) return undefined;
+    if (word < ENCRYPTED_FLAG) return body;
+    return this.#crypt(body, RTCP_HEADER_BYTES, wordAt(packet, 4), word - ENCRYPTED_FLAG);
+  }
+
+  #crypt(packet: Uint8Array, headerBytes: number, ssrc: number, index: number): Uint8Array {
+    const iv = ivOf(16, this.#salt, ssrc, index);
+    const cipher = createCipheriv('aes-128-ctr', this.#cipherKey, iv);
+    const payload = cipher.update(packet.subarray(headerBytes));
+    return Buffer.concat([packet.subarray(0, headerBytes), payload]);
+  }
+
+  #tag(body: Uint8Array, word: Uint8Array): Uint8Array {
+    const digest = createHmac('sha1', this.#authKey).update(body).update(word).digest();
+    return digest.subarray(0, this.tagBytes);
+  }
+}
+
+/** AES-GCM (RFC 7714 §8 and §9). */
+export class GcmTransform implements Transform {
+  readonly tagBytes = 16;
+  readonly #cipher: CipherGCMTypes;
+  readonly #key: KeyObject;
+  readonly #salt: Uint8Array;
+
+  constructor({ cipherKey, salt }: Omit<SessionKeys, 'authKey'>) {
+    this.#cipher = cipherKey.length === 16 ? 'aes-128-gcm' : 'aes-256-gcm';
+    this.#key = createSecretKey(cipherKey);
+    this.#salt = salt;
+  }
+
+  sealRtp(packet: Uint8Array, headerBytes: number, index: number): Uint8Array {
+    return this.#seal(packet, headerBytes, ivOf(12, this.#salt, wordAt(packet, 8), index));
+  }
+
+  openRtp(packet: Uint8Array, headerBytes: number, index: number): Uint8Array | undefined {
+    return this.#open(packet, headerBytes, ivOf(12, this.#salt, wordAt(packet, 8), index));
+  }
+
+  sealRtcp(packet: Uint8Array, index: number): Uint8Array {
+    const iv = ivOf(12, this.#salt, wordAt(packet, 4), index);
+    return this.#seal(packet, RTCP_HEADER_BYTES, iv, wordBytes(ENCRYPTED_FLAG + index));
+  }
+
+  rtcpWord(packet: Uint8Array): number {
+    return wordAt(packet, packet.length - SRTCP_WORD_BYTES);
+  }
+
+  openRtcp(packet: Uint8Array): Uint8Array | undefined {
+    const word = this.rtcpWord(packet);
+    const body = packet.subarray(0, -SRTCP_WORD_BYTES);
+    const clearBytes = word < ENCRYPTED_FLAG ? body.length - this.tagBytes : RTCP_HEADER_BYTES;
+    const iv = ivOf(12, this.#salt, wordAt(packet, 4), word % ENCRYPTED_FLAG);
+    return this.#open(body, clearBytes, iv, wordBytes(word));
+  }
+
+  #seal(packet: Uint8Array, clearBytes: number, iv: Uint8Array, word?: Uint8Array): Uint8Array {
+    const clear = packet.subarray(0, clearBytes);
+    const cipher = createCipheriv(this.#cipher, this.#key, iv).setAAD(clear);
+    if (word) cipher.setAAD(word);
+    const parts = [clear, cipher.update(packet.subarray(clearBytes)), cipher.final()];
+    return Buffer.concat([...parts, cipher.getAuthTag(), ...(word ? [word] : [])]);
+  }
+
+  #open(
+    body: Uint8Array,
+    clearBytes: number,
+    iv: Uint8Array,
+    word?: Uint8Array,
+  ): Uint8Array | undefined {
+    const clear = body.subarray(0, clearBytes);
+    const options = { authTagLength: this.tagBytes };
+    const decipher = createDecipheriv(this.#cipher, this.#key, iv, options).setAAD(clear);
+    if (word) decipher.setAAD(word);
+    decipher.setAuthTag(body.subarray(-this.tagBytes));
+    const payload = decipher.update(body.subarray(clearBytes, -this.tagBytes));
+    try {
+      decipher.final();
+    } catch {
+      return undefined;
+    }
+    return Buffer.concat([clear, payload]);
+  }
+}
+
+/** The transform of a checked configuration, for RTP or for RTCP. */
+export function createTransform(config: SrtpConfig, protocol: 'rtp' | 'rtcp'): Transform {
+  const keys = deriveKeys(config, protocol);
+  if (config.profile.startsWith('aead-')) return new GcmTransform(keys);
+  return new CounterTransform(keys, SRTP_PROFILES[config.profile][`${protocol}TagBytes`]);
+}
