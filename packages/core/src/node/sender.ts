@@ -1,0 +1,140 @@
+import type { Scope } from '../engine/scope';
+import type { VoicebandError } from '../errors';
+import { badParameter } from '../options';
+import { isIpv6, isLoopback, type UdpAddress, type UdpSource, wildcardFor } from './address';
+import { closedMeanwhile, type SharedSocket, socketError, SocketTable } from './socket';
+
+/** Where to send, as {@link udpOption} has checked it. */
+export interface UdpRoute {
+  /** The far end. */
+  readonly destination: UdpAddress;
+  /** The near end. */
+  readonly source?: UdpSource | undefined;
+}
+
+/** Sends datagrams to one destination. It does not hold the process open. */
+export interface UdpSender {
+  /** The address and port that it sends from. */
+  readonly source: UdpAddress;
+  /** The address and port that it sends to. */
+  readonly destination: UdpAddress;
+  /** The datagrams that it dropped because 64 were already waiting for the system. */
+  readonly dropped: number;
+  /** The sends that failed, at once or by an ICMP answer. Only a socket of its own gets those. */
+  readonly errors: number;
+  /** The last of those failures. */
+  readonly lastError: VoicebandError | undefined;
+  /** Sends bytes, which must not be changed afterwards. It never throws, and is false for a drop. */
+  send(datagram: Uint8Array): boolean;
+}
+
+const MAX_QUEUED = 64;
+
+class Sender implements UdpSender {
+  readonly source: UdpAddress;
+  readonly destination: UdpAddress;
+  dropped = 0;
+  errors = 0;
+  readonly #call: string;
+  #shared: SharedSocket | undefined;
+  #connected = false;
+  #lastCause: unknown;
+
+  constructor(call: string, shared: SharedSocket, destination: UdpAddress) {
+    this.#call = call;
+    this.#shared = shared;
+    this.source = { address: shared.address, port: shared.port };
+    this.destination = destination;
+  }
+
+  get lastError(): VoicebandError | undefined {
+    if (this.errors === 0) return undefined;
+    return socketError(this.#call, 'send to', this.destination, this.#lastCause);
+  }
+
+  /** A connected socket sends faster, and hears from ICMP that the far end is unreachable. */
+  connect(shared: SharedSocket): Promise<void> {
+    shared.onError = this.#count;
+    return new Promise((resolve) => {
+      shared.socket.connect(this.destination.port, this.destination.address, (error?: Error) => {
+        // With no route now there may be one later, so each send tries for itself.
+        this.#connected = !error;
+        this.#count(error);
+        resolve();
+      });
+    });
+  }
+
+  send(datagram: Uint8Array): boolean {
+    const socket = this.#shared?.socket;
+    if (!socket) return false;
+    if (socket.getSendQueueCount() >= MAX_QUEUED) {
+      this.dropped++;
+      return false;
+    }
+    if (this.#connected) socket.send(datagram, this.#count);
+    else socket.send(datagram, this.destination.port, this.destination.address, this.#count);
+    return true;
+  }
+
+  close(): void {
+    this.#shared?.release();
+    this.#shared = undefined;
+  }
+
+  readonly #count = (error?: Error | null): void => {
+    if (!error) return;
+    this.errors++;
+    this.#lastCause = error;
+  };
+}
+
+async function open(scope: Scope, call: string, route: UdpRoute): Promise<UdpSender> {
+  const { destination, source: { address: given, port = 0 } = {} } = route;
+  const table = SocketTable.of(scope.host);
+  const loopback = isIpv6(destination.address) ? '::1' : '127.0.0.1';
+  const anywhere = wildcardFor(destination.address);
+  const address = given ?? (isLoopback(destination.address) ? loopback : anywhere);
+  const existing =
+    table.find(address, port) ??
+    ((given ?? anywhere) === anywhere
+      ? table.onPort(port).find((each) => wildcardFor(each.address) === anywhere)
+      : undefined);
+  const shared =
+    existing?.hold() ??
+    (await table.bind(address, port).catch((error: unknown) => {
+      throw socketError(call, 'bind', { address, port }, error);
+    }));
+  const sender = new Sender(call, shared, destination);
+  if (port === 0) {
+    // Connected, it is of no use to anybody else.
+    table.forget(shared);
+    await sender.connect(shared);
+  }
+  if (scope.closed) {
+    sender.close();
+    throw closedMeanwhile(call);
+  }
+  scope.onClose(() => sender.close());
+  return sender;
+}
+
+/**
+ * Opens a route until `scope` closes. If `source` names a port that the module has bound, it sends
+ * from that very socket, which then stays open until both have closed.
+ *
+ * It rejects with `ERR_SM_OS_RESOURCE_PROBLEM` if the source's port is in use or its address is
+ * not local, and with `ERR_SM_NO_SUCH_CHANNEL` if `scope` closes first.
+ *
+ * @param call - The public call that needs it, for error messages.
+ * @throws `ERR_SM_BAD_PARAMETER`, at once, if one end is IPv4 and the other IPv6.
+ */
+export function openUdpSender(scope: Scope, call: string, route: UdpRoute): Promise<UdpSender> {
+  const { destination, source } = route;
+  if (source?.address !== undefined && isIpv6(source.address) !== isIpv6(destination.address)) {
+    const family = isIpv6(destination.address) ? 'IPv6' : 'IPv4';
+    const expected = `an ${family} address, as the destination's is`;
+    throw badParameter(call, 'source.address', source.address, expected);
+  }
+  return open(scope, call, route);
+}
