@@ -1,0 +1,55 @@
+/** The most packets that are being put together. The oldest then gives way. */
+const MOST_UNFINISHED = 256;
+const MOST_PIECES = 128;
+const LONGEST_PACKET = 65_535;
+/** After this long the same identification belongs to another packet. */
+const LIFETIME_MS = 30_000;
+
+export interface Fragment {
+  readonly offset: number;
+  readonly bytes: Buffer;
+  readonly isLast: boolean;
+}
+
+interface Unfinished {
+  readonly sinceMs: number;
+  readonly pieces: Fragment[];
+  heldBytes: number;
+}
+
+function join(pieces: Fragment[]): Buffer | undefined {
+  const last = pieces.find(({ isLast }) => isLast);
+  if (!last) return undefined;
+  let end = 0;
+  for (const { offset, bytes } of pieces.sort((a, b) => a.offset - b.offset)) {
+    if (offset > end) return undefined;
+    end = Math.max(end, offset + bytes.length);
+  }
+  const whole = Buffer.alloc(last.offset + last.bytes.length);
+  for (const { offset, bytes } of pieces) bytes.copy(whole, Math.min(offset, whole.length));
+  return whole;
+}
+
+/** Puts IP fragments together, in whatever order they come. */
+export class Reassembler {
+  readonly #unfinished = new Map<string, Unfinished>();
+
+  /** The whole payload, if this fragment of the packet named `key` completes it. */
+  add(key: string, fragment: Fragment, timeMs: number): Buffer | undefined {
+    let packet = this.#unfinished.get(key);
+    if (!packet || Math.abs(timeMs - packet.sinceMs) > LIFETIME_MS) {
+      this.#unfinished.set(key, (packet = { sinceMs: timeMs, pieces: [], heldBytes: 0 }));
+      if (this.#unfinished.size > MOST_UNFINISHED) {
+        this.#unfinished.delete(this.#unfinished.keys().next().value as string);
+      }
+    }
+    const { offset, bytes } = fragment;
+    if (packet.pieces.some((piece) => piece.offset === offset)) return undefined;
+    packet.heldBytes += bytes.length;
+    packet.pieces.push({ ...fragment, bytes: Buffer.from(bytes) });
+    const isAbsurd = packet.heldBytes > LONGEST_PACKET || packet.pieces.length > MOST_PIECES;
+    const whole = isAbsurd ? undefined : join(packet.pieces);
+    if (whole || isAbsurd) this.#unfinished.delete(key);
+    return whole;
+  }
+}

@@ -1,0 +1,2 @@
+export type { Datagram, UdpEnd } from './ip';
+export { isCapture, readDatagrams, SNIFF_BYTES, type ReadOptions } from './read';
