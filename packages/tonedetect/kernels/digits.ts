@@ -195,7 +195,7 @@ export function hear(tables: usize, fft: usize, state: usize, input: usize, leng
     const start = <usize>(receiver.now + 1) * STEP_BYTES;
     // A 40 ms press fills three blocks, so every other one will do until something new turns up.
     const isDue = (receiver.now & 2) != 0 || (receiver.proposed >= 0 && !(receiver.pressed && receiver.proposed == press.key));
-    const key = isDue ? screen(tables, block, v128.load(history + ((start - 16) & HISTORY_MASK))) : -1;
+    const key = isDue ? screen(tables, block) : -1;
     for (let at: usize = 0; at < 160; at += 16) v128.store(history + ((start + at) & HISTORY_MASK), v128.load(block + at));
     receiver.now += 2;
     if (receiver.pressed || receiver.following || key >= 0) hearBlock(tables, fft, state, key);

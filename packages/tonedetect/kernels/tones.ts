@@ -4,12 +4,16 @@
 import { BIN_HZ, binPower, BINS, POWER, powerSpectrum } from './lib/fft';
 import { spreadMax, sumLanes } from './lib/math';
 
-/** 128 ms of samples, after a header that holds the offset at which the next one goes. */
+// A state holds the offset at which the next sample goes, the largest samples of each of the last
+// two hops, and 128 ms of samples.
+const NEWER_PEAKS: usize = 16;
+const OLDER_PEAKS: usize = 32;
 const HISTORY: usize = 64;
 const HISTORY_MASK: usize = 2047;
 
 /** Peaks closer than this are one component, as two tones that beat are heard. */
 const MERGE_HZ: f32 = 75;
+const LOBE_BINS: i32 = 2;
 const COMPONENTS: i32 = 3;
 
 /** As tone-rules.ts lays it out, followed by a lower and an upper limit in Hz for each component of each tone. */
@@ -46,43 +50,56 @@ export function stateBytes(): usize {
 /** Adds `length` samples, a multiple of 8, to the history. */
 export function remember(state: usize, input: usize, length: i32): void {
   const start = load<usize>(state);
+  let highest = v128.load(state, NEWER_PEAKS);
   for (let at: usize = 0; at < <usize>(length << 1); at += 16) {
-    v128.store(state + ((start + at) & HISTORY_MASK), v128.load(input + at), HISTORY);
+    const samples = v128.load(input + at);
+    highest = i16x8.max_u(highest, i16x8.abs(samples));
+    v128.store(state + ((start + at) & HISTORY_MASK), samples, HISTORY);
   }
+  v128.store(state, highest, NEWER_PEAKS);
   store<usize>(state, (start + <usize>(length << 1)) & HISTORY_MASK);
 }
 
-/** Makes the spectrum of the last 32 ms, for `classify`. Returns 0, without it, if they are silent. */
+/**
+ * Makes the spectrum of the last 32 ms, for `classify`. Returns 0, without it, if they are too quiet
+ * to hold `minPower`. Call it every 20 ms.
+ */
 export function analyse(fft: usize, state: usize, minPower: f32): i32 {
-  const start = load<usize>(state) - 512;
-  let highest = i16x8.splat(-32768), lowest = i16x8.splat(32767);
-  for (let at: usize = 0; at < 512; at += 16) {
-    const samples = v128.load(state + ((start + at) & HISTORY_MASK), HISTORY);
-    highest = i16x8.max_s(highest, samples);
-    lowest = i16x8.min_s(lowest, samples);
-  }
-  const limit = i16x8.splat(<i16>min(sqrt(minPower) * 0.5, 32767));
-  const loud = v128.or(i16x8.gt_s(highest, limit), i16x8.lt_s(lowest, i16x8.neg(limit)));
-  if (!v128.any_true(loud)) return 0;
-  powerSpectrum(fft, state + HISTORY, HISTORY_MASK, start);
+  const newer = v128.load(state, NEWER_PEAKS);
+  const highest = i16x8.max_u(newer, v128.load(state, OLDER_PEAKS));
+  v128.store(state, newer, OLDER_PEAKS);
+  v128.store(state, i16x8.splat(0), NEWER_PEAKS);
+  if (!v128.any_true(i16x8.gt_u(highest, i16x8.splat(<i16>min(sqrt(minPower) * 0.7, 32767))))) return 0;
+  powerSpectrum(fft, state + HISTORY, HISTORY_MASK, load<usize>(state) - 512);
   return 1;
 }
 
-/** Keeps the local maxima within the range in `peaks`, and returns the power in the range. */
-function markPeaks(fft: usize, rules: Rules, peaks: usize): f32 {
-  const first = f32x4.splat(rules.firstBin), last = f32x4.splat(rules.lastBin);
-  let bin = f32x4(0, 1, 2, 3);
-  let total = f32x4.splat(0);
-  for (let at: usize = 0; at < <usize>BINS << 2; at += 16) {
-    const power = v128.and(v128.load(fft + at, POWER), v128.and(f32x4.ge(bin, first), f32x4.le(bin, last)));
-    const isPeak = v128.and(f32x4.gt(power, v128.load(fft + at, POWER - 4)), f32x4.ge(power, v128.load(fft + at, POWER + 4)));
-    // A peak carries its bin in its lowest bits, so that finding the largest also finds its place.
-    const tagged = v128.or(v128.and(power, i32x4.splat(~127)), i32x4.trunc_sat_f32x4_s(bin));
-    v128.store(peaks + at, v128.and(tagged, isPeak));
-    total = f32x4.add(total, power);
-    bin = f32x4.add(bin, f32x4.splat(4));
+/** The power in the bins from `first` to `last`. */
+function powerBetween(fft: usize, first: i32, last: i32): f32 {
+  let even = f32x4.splat(0), odd = even;
+  let bin = first;
+  for (; bin + 7 <= last; bin += 8) {
+    even = f32x4.add(even, v128.load(fft + (<usize>bin << 2), POWER));
+    odd = f32x4.add(odd, v128.load(fft + (<usize>bin << 2), POWER + 16));
   }
-  return sumLanes(total);
+  let sum = sumLanes(f32x4.add(even, odd));
+  for (; bin <= last; bin++) sum += binPower(fft, bin);
+  return sum;
+}
+
+/** Keeps the local maxima within the range in `peaks`. */
+function markPeaks(fft: usize, rules: Rules, peaks: usize): void {
+  const first = i32x4.splat(<i32>rules.firstBin), last = i32x4.splat(<i32>rules.lastBin);
+  const four = i32x4.splat(4), upperBits = i32x4.splat(~127);
+  let bin = i32x4(0, 1, 2, 3);
+  for (let at: usize = 0; at < <usize>BINS << 2; at += 16) {
+    const power = v128.load(fft + at, POWER);
+    const isPeak = v128.and(f32x4.gt(power, v128.load(fft + at, POWER - 4)), f32x4.ge(power, v128.load(fft + at, POWER + 4)));
+    const isOutside = v128.or(i32x4.gt_s(first, bin), i32x4.gt_s(bin, last));
+    // A peak carries its bin in its lowest bits, so that finding the largest also finds its place.
+    v128.store(peaks + at, v128.and(v128.or(v128.and(power, upperBits), bin), v128.andnot(isPeak, isOutside)));
+    bin = i32x4.add(bin, four);
+  }
 }
 
 /** Removes the largest peak and returns its bin, or 0 if none is left. */
@@ -141,7 +158,12 @@ function within(frequencyHz: f32, limits: usize): bool {
 export function classify(fft: usize, rulesPointer: usize, scratch: usize): i32 {
   const rules = changetype<Rules>(rulesPointer);
   const peaks = scratch + 64;
-  const needed = rules.share * markPeaks(fft, rules, peaks);
+  const needed = rules.share * powerBetween(fft, <i32>rules.firstBin, <i32>rules.lastBin);
+  // Most speech stops here, with too little of its power where the set's tones lie.
+  const lowestBin = max(0, <i32>(rules.lowestHz / BIN_HZ) - LOBE_BINS);
+  const highestBin = min(BINS - 1, <i32>(rules.highestHz / BIN_HZ) + LOBE_BINS + 1);
+  if (powerBetween(fft, lowestBin, highestBin) < max(needed, rules.minPower)) return 0;
+  markPeaks(fft, rules, peaks);
   const first = component(scratch, 0), second = component(scratch, 1), third = component(scratch, 2);
   v128.store(scratch, f32x4.splat(0));
   v128.store(scratch, f32x4.splat(0), 16);
@@ -149,7 +171,7 @@ export function classify(fft: usize, rulesPointer: usize, scratch: usize): i32 {
     const bin = takePeak(peaks);
     if (bin == 0) break;
     count = addPeak(fft, scratch, count, bin);
-    // Most speech stops here: no merging could bring its strongest peak within the limits.
+    // No merging could bring this strongest peak within the limits.
     if (first.frequencyHz + MERGE_HZ < rules.lowestHz || first.frequencyHz - MERGE_HZ > rules.highestHz) return 0;
   }
 

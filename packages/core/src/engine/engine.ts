@@ -1,3 +1,5 @@
+import type { G711Law } from '../g711';
+import { G711Expander } from '../io/g711-expander';
 import { KernelMemory } from '../memory/kernel-memory';
 import { HIGHEST_RATE, SPARE_SAMPLES, TELEPHONE_RATE } from './datafeed';
 import { Dispatcher } from './dispatcher';
@@ -31,6 +33,7 @@ export class Engine implements Host {
   readonly registry: FirmwareRegistry = new FirmwareRegistry(this);
   readonly scope: EngineScope = new EngineScope(this);
   realtime: RealtimeClock | undefined = undefined;
+  readonly #expanders: Partial<Record<G711Law, G711Expander>> = {};
 
   constructor({ clock, epochMs, maxMemoryMb }: EngineOptions, report: (error: unknown) => void) {
     this.clock = clock;
@@ -70,6 +73,10 @@ export class Engine implements Host {
 
   keepAlive(): void {
     this.realtime?.keepAlive();
+  }
+
+  expander(law: G711Law): G711Expander {
+    return (this.#expanders[law] ??= new G711Expander(this.memory, law));
   }
 
   runEpoch(): void {

@@ -5,6 +5,7 @@ import { VoicebandError } from '../errors';
 import { decodeG711 } from '../g711';
 import { badParameter } from '../options';
 import type { SampleFormat } from './format';
+import type { G711Expander } from './g711-expander';
 import { SampleQueue } from './sample-queue';
 
 /** A writer is asked to pause once this much is waiting. */
@@ -31,6 +32,7 @@ export class Feeder {
   readonly #highWater: number;
   #queue: SampleQueue | undefined = undefined;
   readonly #format: SampleFormat;
+  readonly #expander: G711Expander | undefined;
   #decoded: Int16Array | undefined = undefined;
   /** The first byte of a sample whose second is yet to come, or -1. */
   #halfSample = -1;
@@ -38,6 +40,7 @@ export class Feeder {
   constructor(scope: Scope, { format, sampleRate, maxBufferMs }: FeederOptions) {
     this.feed = scope.createOutput({ sampleRate }) as Feed;
     this.#format = format;
+    this.#expander = format === 's16le' ? undefined : this.feed.engine.expander(format);
     this.#maxStaged = Math.floor((sampleRate * scope.host.epochMs) / 1000) | 0;
     this.#maxLength = Math.ceil((maxBufferMs * sampleRate) / 1000) | 0;
     this.#highWater = Math.ceil((Math.min(HIGH_WATER_MS, maxBufferMs / 2) * sampleRate) / 1000) | 0;
@@ -73,13 +76,14 @@ export class Feeder {
     if (chunk instanceof Int16Array && this.#halfSample < 0) {
       this.#assertRoom(call, chunk.length);
       samples = chunk;
+    } else if (chunk instanceof Uint8Array && this.#stageBytes(chunk)) {
+      return;
     } else {
       samples = this.#decode(call, chunk);
     }
 
     const { feed } = this;
-    const idle = this.length === this.#staged && feed.writtenAt !== feed.engine.epoch;
-    const direct = idle ? Math.min(samples.length, this.#maxStaged - this.#staged) : 0;
+    const direct = Math.min(samples.length, this.#stagingRoom());
     if (direct > 0) {
       feed.reclaim();
       const part = direct === samples.length ? samples : samples.subarray(0, direct);
@@ -116,6 +120,27 @@ export class Feeder {
     this.length = this.#staged = 0;
     this.#queue = undefined;
     this.#halfSample = -1;
+  }
+
+  #stagingRoom(): number {
+    const { feed } = this;
+    const idle = this.length === this.#staged && feed.writtenAt !== feed.engine.epoch;
+    return idle ? this.#maxStaged - this.#staged : 0;
+  }
+
+  /** Takes a frame of bytes in one step, if it is whole samples and fits the datafeed's buffer. */
+  #stageBytes(bytes: Uint8Array): boolean {
+    const expander = this.#expander;
+    const count = expander ? bytes.length : bytes.length >>> 1;
+    if (count === 0 || count > this.#stagingRoom()) return false;
+    if (!expander && (2 * count < bytes.length || this.#halfSample >= 0)) return false;
+    const { feed } = this;
+    const pointer = feed.pointer + 2 * this.#staged;
+    feed.reclaim();
+    if (expander) expander.expand(bytes, pointer);
+    else feed.engine.memory.u8.set(bytes, pointer);
+    this.length = this.#staged += count;
+    return true;
   }
 
   #decode(call: string, chunk: Int16Array | Uint8Array): Int16Array {

@@ -6,6 +6,7 @@ const PAGE_BYTES = 65536;
 const MEBIBYTE = 2 ** 20;
 /** One cache line, which also satisfies 128-bit loads. */
 const ALIGNMENT = 64;
+const LARGEST_SLAB_BLOCK = 4096;
 
 /** Rounds up to one of eight sizes in each octave, so that a freed block suits similar requests. */
 function sizeClass(bytes: number): number {
@@ -34,6 +35,7 @@ export class KernelMemory {
   readonly #kernels = new Map<KernelCode<unknown>, unknown>();
   readonly #sizeOfLive = new Map<number, number>();
   readonly #freeBySize = new Map<number, number[]>();
+  readonly #slabs = new Map<number, { next: number; end: number; blocks: number }>();
   /** Starts above 0, so that 0 can mean "no block". */
   #top = ALIGNMENT;
   #usedBytes = 0;
@@ -60,7 +62,7 @@ export class KernelMemory {
       throw badParameter('alloc', 'bytes', bytes, 'a whole number from 0');
     }
     const size = sizeClass(bytes);
-    const pointer = this.#freeBySize.get(size)?.pop() ?? this.#extend(size);
+    const pointer = this.#freeBySize.get(size)?.pop() ?? this.#carve(size);
     this.u8.fill(0, pointer, pointer + size);
     this.#sizeOfLive.set(pointer, size);
     this.#usedBytes += size;
@@ -91,6 +93,20 @@ export class KernelMemory {
   kernel<Exports>(code: KernelCode<Exports>): Exports {
     if (!this.#kernels.has(code)) this.#kernels.set(code, instantiate(code, this.#memory));
     return this.#kernels.get(code) as Exports;
+  }
+
+  /** Small blocks of one size lie side by side, so that a sweep over many channels reads in order. */
+  #carve(size: number): number {
+    if (size > LARGEST_SLAB_BLOCK) return this.#extend(size);
+    const slab = this.#slabs.get(size) ?? { next: 0, end: 0, blocks: 0 };
+    if (slab.next === slab.end) {
+      const blocks = Math.max(1, Math.min(2 * slab.blocks, Math.floor(PAGE_BYTES / size)));
+      slab.next = this.#extend(blocks * size);
+      slab.end = slab.next + blocks * size;
+      slab.blocks = blocks;
+      this.#slabs.set(size, slab);
+    }
+    return (slab.next += size) - size;
   }
 
   #extend(size: number): number {

@@ -3,8 +3,8 @@
 import { SCREEN } from './digit-envelope';
 import { spreadMax, sumLanes } from './math';
 
-// The layout of SCREEN: for each of 40 sample pairs' worth of taps, four vectors (see digit-tables.ts),
-// and then each tone's gain through the comb filter.
+// SCREEN holds four vectors of taps for each of 20 pairs of folded samples, and then each tone's
+// gain through the comb filter.
 const GAINS: usize = SCREEN + 1280;
 
 /** The power of a −45 dBm0 tone. */
@@ -16,18 +16,22 @@ const LEAST_SHARE: f32 = 0.3;
 /** A sine of peak A gives sums of A times this. */
 const SUM_GAIN: f32 = 4094 * 10;
 
+@inline
+function comb(at: usize): v128 {
+  const difference = i16x8.sub(i16x8.shr_s(v128.load(at, 10), 4), i16x8.shr_s(v128.load(at, 4), 4));
+  return i32x4.dot_i16x8_s(difference, difference);
+}
+
+@inline
+function combThrice(at: usize): v128 {
+  return i32x4.add(i32x4.add(comb(at), comb(at + 16)), comb(at + 32));
+}
+
 /** The power, as a peak squared, of x[n] − x[n − 3]. That comb passes keys, but not DC or hum. */
 @inline
-function filteredPower(block: usize, previous: v128): f32 {
-  let before = i16x8.shr_s(previous, 4);
-  let sum = i32x4.splat(0);
-  for (let at: usize = 0; at < 160; at += 16) {
-    const samples = i16x8.shr_s(v128.load(block + at), 4);
-    const comb = i16x8.sub(samples, i16x8.shuffle(before, samples, 5, 6, 7, 8, 9, 10, 11, 12));
-    sum = i32x4.add(sum, i32x4.dot_i16x8_s(comb, comb));
-    before = samples;
-  }
-  return sumLanes(f32x4.convert_i32x4_s(sum)) * <f32>(2.0 * 256 / 80);
+function filteredPower(block: usize): f32 {
+  const sum = i32x4.add(i32x4.add(combThrice(block), combThrice(block + 48)), combThrice(block + 96));
+  return sumLanes(f32x4.convert_i32x4_s(sum)) * <f32>(2.0 * 256 / 72);
 }
 
 @inline
@@ -42,9 +46,9 @@ function tap(sum: v128, pair: v128, taps: usize): v128 {
   return i32x4.add(sum, i32x4.dot_i16x8_s(pair, v128.load(taps)));
 }
 
-/** Returns the key that 80 samples resemble, or −1. `previous` holds the 8 samples before them. */
-export function screen(tables: usize, block: usize, previous: v128): i32 {
-  const total = filteredPower(block, previous);
+/** Returns the key that 80 samples resemble, or −1. */
+export function screen(tables: usize, block: usize): i32 {
+  const total = filteredPower(block);
   if (total < 3 * QUIETEST) return -1;
 
   // The window is symmetric, so folding the block about its middle halves the multiplications.

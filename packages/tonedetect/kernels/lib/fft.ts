@@ -25,12 +25,13 @@ function storeTurned(target: usize, real: v128, imaginary: v128, twiddle: usize)
   v128.store(target, f32x4.add(f32x4.mul(real, sine), f32x4.mul(imaginary, cosine)), 16);
 }
 
-/** One decimation-in-frequency butterfly on four complex vectors that lie `span` bytes apart. */
+/** One decimation-in-frequency butterfly, into four complex vectors that lie `span` bytes apart. */
 @inline
-function butterfly(at: usize, span: usize, twiddles: usize, step: usize): void {
-  const b = at + span, c = b + span, d = c + span;
-  const aRe = v128.load(at), aIm = v128.load(at, 16), cRe = v128.load(c), cIm = v128.load(c, 16);
-  const bRe = v128.load(b), bIm = v128.load(b, 16), dRe = v128.load(d), dIm = v128.load(d, 16);
+function butterfly(
+  aRe: v128, aIm: v128, cRe: v128, cIm: v128, bRe: v128, bIm: v128, dRe: v128, dIm: v128,
+  at: usize, span: usize, twiddles: usize, step: usize,
+): void {
+  const b = at + span, c = at + 2 * span, d = at + 3 * span;
   const evenRe = f32x4.add(aRe, cRe), evenIm = f32x4.add(aIm, cIm);
   const oddRe = f32x4.add(bRe, dRe), oddIm = f32x4.add(bIm, dIm);
   const acRe = f32x4.sub(aRe, cRe), acIm = f32x4.sub(aIm, cIm);
@@ -40,6 +41,25 @@ function butterfly(at: usize, span: usize, twiddles: usize, step: usize): void {
   storeTurned(b, f32x4.add(acRe, bdIm), f32x4.sub(acIm, bdRe), twiddles + step);
   storeTurned(c, f32x4.sub(evenRe, oddRe), f32x4.sub(evenIm, oddIm), twiddles + 2 * step);
   storeTurned(d, f32x4.sub(acRe, bdIm), f32x4.add(acIm, bdRe), twiddles + 3 * step);
+}
+
+@inline
+function evenOf(samples: v128, window: usize): v128 {
+  return f32x4.mul(f32x4.convert_i32x4_s(i32x4.shr_s(i32x4.shl(samples, 16), 16)), v128.load(window, WINDOW));
+}
+
+@inline
+function oddOf(samples: v128, window: usize): v128 {
+  return f32x4.mul(f32x4.convert_i32x4_s(i32x4.shr_s(samples, 16)), v128.load(window, WINDOW + 16));
+}
+
+@inline
+function secondButterfly(at: usize, twiddles: usize, step: usize): void {
+  butterfly(
+    v128.load(at), v128.load(at, 16), v128.load(at, 128), v128.load(at, 144),
+    v128.load(at, 64), v128.load(at, 80), v128.load(at, 192), v128.load(at, 208),
+    at, 64, twiddles, step,
+  );
 }
 
 /** Finishes the lanes' transforms at a pair of vectors, and turns both results for the join. */
@@ -91,17 +111,19 @@ function powerOf(real: v128, imaginary: v128): v128 {
 /** Fills POWER from the 512 bytes that start at byte `start`, a multiple of 16, of a ring. */
 export function powerSpectrum(fft: usize, ring: usize, mask: usize, start: usize): void {
   const work = fft + WORK;
-  for (let at: usize = 0; at < 1024; at += 32) {
-    const samples = v128.load(ring + ((start + (at >> 1)) & mask));
-    const even = f32x4.convert_i32x4_s(i32x4.shr_s(i32x4.shl(samples, 16), 16));
-    const odd = f32x4.convert_i32x4_s(i32x4.shr_s(samples, 16));
-    v128.store(work + at, f32x4.mul(even, v128.load(fft + at, WINDOW)));
-    v128.store(work + at, f32x4.mul(odd, v128.load(fft + at, WINDOW + 16)), 16);
+  for (let at: usize = 0; at < 256; at += 32) {
+    const from = start + (at >> 1), window = fft + at;
+    const a = v128.load(ring + (from & mask)), c = v128.load(ring + ((from + 256) & mask));
+    const b = v128.load(ring + ((from + 128) & mask)), d = v128.load(ring + ((from + 384) & mask));
+    butterfly(
+      evenOf(a, window), oddOf(a, window), evenOf(c, window + 512), oddOf(c, window + 512),
+      evenOf(b, window + 256), oddOf(b, window + 256), evenOf(d, window + 768), oddOf(d, window + 768),
+      work + at, 256, fft + LANE_TWIDDLES, at,
+    );
   }
-  for (let at: usize = 0; at < 256; at += 32) butterfly(work + at, 256, fft + LANE_TWIDDLES, at);
   for (let at: usize = 0; at < 1024; at += 256) {
-    butterfly(work + at, 64, fft + LANE_TWIDDLES, 0);
-    butterfly(work + at + 32, 64, fft + LANE_TWIDDLES, 128);
+    secondButterfly(work + at, fft + LANE_TWIDDLES, 0);
+    secondButterfly(work + at + 32, fft + LANE_TWIDDLES, 128);
   }
   for (let at: usize = 0; at < 1024; at += 64) lastPair(work + at, fft + JOIN_TWIDDLES + at);
   for (let n: usize = 0; n < 8; n++) join(work + 32 * n, fft + 16 * (n >> 1) + 64 * (n & 1));
