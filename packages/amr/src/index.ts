@@ -1,1 +1,2 @@
-export {};
+export { amrFileFormat, type AmrFileFormat } from './file-format';
+export { amrFirmware, amrNbAll } from './firmware';

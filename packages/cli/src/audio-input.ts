@@ -1,8 +1,20 @@
+import type { AudioFormat } from '@voiceband/audio';
 import { type AudioFileReader, openAudioFile } from '@voiceband/audio/node';
 import type { Command } from 'commander';
 import { addRawFlags, type RawFlags, STANDARD_STREAM } from './audio-options';
 import { messageOf } from './errors';
 import { complain } from './terminal/output';
+
+/** Stands in for the AMR format, whose codec is slow to load, until a file needs it. */
+const amrOnDemand: AudioFormat = {
+  name: 'amr',
+  endings: ['.amr'],
+  sniff: (head) => String.fromCharCode(...head).startsWith('#!AMR\n'),
+  async decode(bytes, onWarning) {
+    const { amrFileFormat } = await import('@voiceband/amr');
+    return amrFileFormat.decode(bytes, onWarning);
+  },
+};
 
 export const inputName = (file: string): string =>
   file === STANDARD_STREAM ? 'standard input' : file;
@@ -23,6 +35,7 @@ export async function openInput(file: string, { raw, rate }: RawFlags): Promise<
   }
   return openAudioFile(isStandard ? process.stdin : file, {
     raw: (raw ?? rate) ? { format: raw, sampleRate: rate } : undefined,
+    formats: [amrOnDemand],
     onWarning: (message) => complain(`${inputName(file)}: warning: ${message}`),
   }).catch((error: unknown) => {
     // The audio package cannot know what our option is called.

@@ -1,4 +1,4 @@
-import { createResampler, formatForName } from '@voiceband/audio';
+import { type AudioFormat, createResampler, formatForName } from '@voiceband/audio';
 import { type AudioFileWriter, createAudioFile } from '@voiceband/audio/node';
 import type { Command } from 'commander';
 import { addRawFlags, LINE_RATE_HZ, type RawFlags, STANDARD_STREAM } from './audio-options';
@@ -20,10 +20,23 @@ export function addOutputFlags(command: Command): Command {
   return addRawFlags(command, help, LINE_RATE_HZ);
 }
 
-function formatOf({ output, raw, rate }: OutputFlags): { format: string; sampleRate: number } {
+/** The `formats` that writing this file needs. AMR loads only for an ending that is not built in. */
+export async function formatsFor(output: string): Promise<AudioFormat[]> {
+  try {
+    formatForName(output);
+    return [];
+  } catch {
+    return [(await import('@voiceband/amr')).amrFileFormat];
+  }
+}
+
+function formatOf(
+  { output, raw, rate }: OutputFlags,
+  formats: readonly AudioFormat[],
+): { format: string; sampleRate: number } {
   if (raw) return { format: raw, sampleRate: rate ?? LINE_RATE_HZ };
   try {
-    const { name, sampleRate = LINE_RATE_HZ } = formatForName(output);
+    const { name, sampleRate = LINE_RATE_HZ } = formatForName(output, formats);
     return { format: name, sampleRate: rate ?? sampleRate };
   } catch (error) {
     throw usageError(`${output}: ${messageOf(error)}`);
@@ -44,12 +57,14 @@ export async function writeSignal(parts: readonly Int16Array[], flags: OutputFla
   if (isStandard && process.stdout.isTTY) {
     throw usageError('standard output is a terminal; pipe the audio on, or name a file');
   }
-  const { format, sampleRate } = formatOf(flags);
+  const formats = await formatsFor(flags.output);
+  const { format, sampleRate } = formatOf(flags, formats);
   const lineSamples = parts.reduce((sum, part) => sum + part.length, 0);
   let writer: AudioFileWriter | undefined;
   try {
     writer = await createAudioFile(isStandard ? process.stdout : flags.output, {
       format,
+      formats,
       sampleRate,
       lengthFrames: Math.ceil((lineSamples * sampleRate) / LINE_RATE_HZ),
     });

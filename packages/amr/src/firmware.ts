@@ -1,0 +1,11 @@
+import type { Firmware, SpeechCodecService } from '@voiceband/core';
+import { AmrCodec } from './codec';
+
+/** The firmware `amr-nb-all`: AMR-NB encoding and decoding at all eight rates, for signal paths. */
+export const amrNbAll: Firmware<SpeechCodecService> = {
+  name: 'amr-nb-all',
+  load: () => new AmrCodec(),
+};
+
+/** All the firmware of this package. */
+export const amrFirmware: readonly Firmware[] = [amrNbAll];
