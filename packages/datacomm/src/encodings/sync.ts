@@ -1,0 +1,32 @@
+import type { Decoder, DecoderOutput, Encoder } from './coder';
+
+export type BitOrder = 'lowest-first' | 'highest-first';
+
+export function syncEncoder(order: BitOrder): Encoder {
+  const flip = order === 'highest-first' ? 7 : 0;
+  return {
+    unit: 1,
+    underruns: true,
+    encode({ octets }, symbols) {
+      const octet = octets.shift();
+      for (let n = 0; n < 8; n++) symbols.push((octet >> (n ^ flip)) & 1);
+    },
+    // A whole octet, so that the data after a pause is still in step.
+    idle: (symbols) => void symbols.push(1, 1, 1, 1, 1, 1, 1, 1),
+  };
+}
+
+export function syncDecoder(order: BitOrder, output: DecoderOutput): Decoder {
+  const flip = order === 'highest-first' ? 7 : 0;
+  let count = 0;
+  let octet = 0;
+  return {
+    bit(bit) {
+      octet |= bit << (count ^ flip);
+      if (++count < 8) return;
+      output.character(octet, 1);
+      count = octet = 0;
+    },
+    reset: () => void (count = octet = 0),
+  };
+}

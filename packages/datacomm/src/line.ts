@@ -1,0 +1,164 @@
+// The calls that address a whole channel.
+import { badParameter, type Channel, parseOptions, portOf, VoicebandError } from '@voiceband/core';
+import * as z from 'zod';
+import type { TxConfig } from './config';
+import { partOf } from './parts';
+import { configSchema, lazy } from './settings';
+import type { LineBits } from './tx/line-bits';
+import { DataTransmitter } from './tx/transmitter';
+
+/** A command for {@link lineControl}. */
+export type LineControl =
+  | {
+      /**
+       * `assert-rts` raises the carrier and holds it through pauses; after `unassert-rts` it is up
+       * only for data. `disconnect` finishes the transmitter and stops the receiver. These
+       * protocols have no handshake, so the two that connect succeed at once.
+       */
+      command:
+        'assert-rts' | 'unassert-rts' | 'disconnect' | 'initiator-connect' | 'responder-connect';
+    }
+  | {
+      /** Sets the bits that open and close each carrier. Needs the firmware `prefsuf`. */
+      command: 'set-prefix-suffix';
+      /** Sent when the carrier rises; nothing by default. */
+      prefix?: LineBits;
+      /** Sent before it drops; nothing by default. */
+      suffix?: LineBits;
+    };
+
+/** The state of a channel's line. */
+export interface LineStatus {
+  /** `disconnecting` while a transmitter finishes; `not-connected` once no half is running. */
+  link: 'not-connected' | 'connected' | 'disconnecting';
+  /** What the receiver hears. */
+  rx: 'no-carrier' | 'carrier-present' | 'receiving-data';
+  /** What the transmitter sends. A prefix, a suffix and idle fill are `sending-carrier`. */
+  tx: 'silent' | 'sending-carrier' | 'sending-data';
+  /** Whether the carrier is up and its prefix has been sent. */
+  clearToSend: boolean;
+}
+
+interface Halves {
+  tx?: DataTransmitter | undefined;
+}
+
+const configured = new WeakMap<Channel, Halves>();
+
+/** The halves that a channel's protocols still hold. */
+export function halvesOf(channel: Channel, call: string): Halves {
+  portOf(channel, call);
+  const { tx } = configured.get(channel) ?? {};
+  return { tx: tx?.closed ? undefined : tx };
+}
+
+export function requireHalves(channel: Channel, call: string): Halves {
+  const halves = halvesOf(channel, call);
+  if (halves.tx) return halves;
+  const message = `${call}: the channel has no protocol; call configDatacomm first`;
+  throw new VoicebandError('ERR_SM_WRONG_CHANNEL_STATE', message);
+}
+
+/**
+ * Gives a channel's output half to a protocol. Counterpart of `smdc_channel_config`.
+ *
+ * @throws `ERR_SM_NO_SUCH_FIRMWARE`, or `ERR_SM_WRONG_CHANNEL_STATE` if the half is in use.
+ */
+export function configDatacomm(channel: Channel, config: TxConfig): DataTransmitter {
+  const call = 'configDatacomm';
+  const port = portOf(channel, call);
+  const settings = parseOptions(call, configSchema(), config);
+  settings.signal?.throwIfAborted();
+  const halves = halvesOf(channel, call);
+  configured.set(channel, halves);
+  switch (settings.protocol) {
+    case 'fsk-tx':
+    case 'tty-tx':
+    case 'raw-tx':
+      port.assertFree('output', call);
+      return (halves.tx = new DataTransmitter(port, settings));
+    default:
+      throw badParameter(call, 'protocol', settings.protocol, 'one that sends');
+  }
+}
+
+/** The commands of modems that this package does not have. */
+const FOREIGN = ['set-aux', 'suspend', 'resume', 'resume-monitor-carrier', 'retrain'] as const;
+const controlSchema = lazy(() =>
+  z.discriminatedUnion('command', [
+    z.strictObject({
+      command: z.enum([
+        'assert-rts',
+        'unassert-rts',
+        'disconnect',
+        'initiator-connect',
+        'responder-connect',
+      ]),
+    }),
+    z.strictObject({
+      command: z.literal('set-prefix-suffix'),
+      prefix: z.unknown().default(''),
+      suffix: z.unknown().default(''),
+    }),
+  ]),
+);
+
+/**
+ * Controls a channel's carrier. Counterpart of `smdc_line_control`.
+ *
+ * @throws `ERR_SM_BAD_PARAMETER` for a command that the channel's protocols lack.
+ */
+export function lineControl(channel: Channel, options: LineControl): void {
+  const call = 'lineControl';
+  const { tx } = requireHalves(channel, call);
+  const name: unknown = (options as LineControl | undefined)?.command;
+  if (FOREIGN.some((each) => each === name)) {
+    throw badParameter(call, 'command', name, 'one that FSK, TTY or raw has');
+  }
+  const control = parseOptions(call, controlSchema(), options);
+  if (control.command === 'initiator-connect' || control.command === 'responder-connect') return;
+  if (control.command === 'disconnect') {
+    tx?.control({ command: 'finish' });
+    return;
+  }
+  if (tx === undefined || tx.protocol === 'raw-tx') {
+    const expected = 'one that this channel has: it sends no FSK or TTY';
+    throw badParameter(call, 'command', control.command, expected);
+  }
+  const { host } = portOf(channel, call);
+  if (control.command === 'set-prefix-suffix') {
+    const parse = partOf(host, 'prefsuf', call);
+    const prefix = parse(call, 'prefix', control.prefix);
+    tx.sequencer.suffix = parse(call, 'suffix', control.suffix);
+    tx.sequencer.prefix = prefix;
+  } else if (tx.isFinishing && control.command === 'assert-rts') {
+    throw new VoicebandError('ERR_SM_WRONG_CHANNEL_STATE', `${call}: the transmitter is finishing`);
+  } else {
+    tx.sequencer.holdsCarrier = control.command === 'assert-rts';
+    host.keepAlive();
+  }
+}
+
+/**
+ * Returns the state of a channel's line, and frees each half that has finished. A half with no
+ * protocol reads `no-carrier` or `silent`. Counterpart of `smdc_line_status`.
+ */
+export function lineStatus(channel: Channel): LineStatus {
+  const halves = halvesOf(channel, 'lineStatus');
+  for (const half of [halves.tx]) if (half?.isFinished) half.close();
+  const { tx } = halvesOf(channel, 'lineStatus');
+  const phase = tx?.sequencer.phase ?? 'silent';
+  const waitingPhase = tx?.bufferedOctets ? 'sending-carrier' : 'silent';
+  return {
+    link: tx?.isFinishing ? 'disconnecting' : tx ? 'connected' : 'not-connected',
+    rx: 'no-carrier',
+    tx: phase === 'data' ? 'sending-data' : phase === 'silent' ? waitingPhase : 'sending-carrier',
+    clearToSend: phase === 'data' || phase === 'idle',
+  };
+}
+
+/** Stops each half that has a protocol, at once. Counterpart of `smdc_stop`. */
+export function stopDatacomm(channel: Channel): void {
+  const { tx } = requireHalves(channel, 'stopDatacomm');
+  tx?.stop();
+}

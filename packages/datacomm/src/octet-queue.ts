@@ -1,0 +1,52 @@
+const FIRST_SIZE = 64;
+
+/** Octets in order, up to a limit. It takes memory only as it fills. */
+export class OctetQueue {
+  readonly limit: number;
+  length = 0;
+  #ring = new Uint8Array(FIRST_SIZE);
+  #head = 0;
+
+  constructor(limit: number) {
+    this.limit = limit;
+  }
+
+  get space(): number {
+    return this.limit - this.length;
+  }
+
+  /** Adds an octet. The caller has made sure of the space. */
+  push(octet: number): void {
+    if (this.length === this.#ring.length) this.#grow();
+    this.#ring[(this.#head + this.length++) & (this.#ring.length - 1)] = octet;
+  }
+
+  peek(): number {
+    return this.#ring[this.#head];
+  }
+
+  shift(): number {
+    const octet = this.#ring[this.#head];
+    this.#head = (this.#head + 1) & (this.#ring.length - 1);
+    this.length--;
+    return octet;
+  }
+
+  take(count: number): Uint8Array {
+    const octets = new Uint8Array(count);
+    for (let n = 0; n < count; n++) octets[n] = this.shift();
+    return octets;
+  }
+
+  clear(): void {
+    this.length = 0;
+  }
+
+  #grow(): void {
+    const old = this.#ring;
+    this.#ring = new Uint8Array(2 * old.length);
+    this.#ring.set(old.subarray(this.#head));
+    this.#ring.set(old.subarray(0, this.#head), old.length - this.#head);
+    this.#head = 0;
+  }
+}

@@ -1,0 +1,3 @@
+export function partOf(host, name, call) {
+    return host.require(name, call);
+}

@@ -1,0 +1,23 @@
+import type { Host } from '@voiceband/core';
+import type { Encoder } from './encodings/coder';
+import type { FskTones } from './presets';
+import type { AsyncSettings, HdlcSettings, Settings } from './settings';
+import type { Modulator } from './tx/sequencer';
+
+/** What each firmware makes. A channel is put together from these, through the registry. */
+export interface Parts {
+  fsktx(tones: FskTones, levelDbm0: number): Modulator;
+  datatx(settings: Settings<'raw-tx'>): Modulator;
+  asytx(settings: AsyncSettings): Encoder;
+  synctx(): Encoder;
+  hdlctx(settings: HdlcSettings): Encoder;
+  prefsuf(call: string, field: string, bits: unknown): number[];
+}
+
+export function partOf<Name extends keyof Parts>(
+  host: Host,
+  name: Name,
+  call: string,
+): Parts[Name] {
+  return host.require<Parts[Name]>(name, call);
+}

@@ -1,0 +1,2 @@
+/** The firmware that receives TTY. */
+export const ttyasyrx = { name: 'ttyasyrx', requires: ['inchan'] };

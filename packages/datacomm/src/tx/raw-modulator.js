@@ -1,0 +1,30 @@
+import { decodeG711 } from '@voiceband/core';
+import { SILENT } from './sequencer';
+/** Puts bits in the line's octets, from the highest place down. Unused places are 1s, as in I.460. */
+export class RawModulator {
+    #memory;
+    #mask;
+    /** The sample for each octet, before the XOR. */
+    #samples;
+    constructor(memory, { mask, xor, law }) {
+        this.#memory = memory;
+        this.#mask = mask;
+        this.#samples = decodeG711(Uint8Array.from({ length: 256 }, (_, octet) => octet ^ xor), law);
+        // µ-law has two codes for 0. The negative one survives as the nearest sample that encodes to it.
+        if (law === 'ulaw')
+            this.#samples[0x7f ^ xor] = -1;
+    }
+    send(sequencer, pointer, length) {
+        const { i16 } = this.#memory;
+        let symbol = SILENT;
+        for (let n = 0; n < length; n++) {
+            let octet = 0xff;
+            for (let place = 0x80; place > 0; place >>= 1) {
+                if ((this.#mask & place) !== 0 && (symbol = sequencer.next()) === 0)
+                    octet ^= place;
+            }
+            i16[(pointer >> 1) + n] = this.#samples[octet];
+        }
+        return symbol === SILENT;
+    }
+}
