@@ -75,3 +75,5 @@ export interface SpeechCodecService {
   /** Makes a decoder. */
   createDecoder(): FrameDecoder;
 }
+
+export type * from './tty-service';
