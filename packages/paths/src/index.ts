@@ -1,1 +1,13 @@
-export {};
+export {
+  delay,
+  echocan,
+  emph,
+  gainbg,
+  passthru,
+  pathsFirmware,
+  pitchshift,
+  resample,
+} from './firmware';
+export type * from './options';
+export { createPath, type Path } from './path';
+export type { PathReport, PathTone } from './stages/tone-reports';

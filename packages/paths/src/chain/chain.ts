@@ -1,0 +1,228 @@
+import {
+  type CodedFrame,
+  type Datafeed,
+  type Input,
+  type Output,
+  type Scope,
+  type SpeechCodecService,
+  VoicebandError,
+} from '@voiceband/core';
+import type { ToneRemovalStage } from '../removal/tone-removal';
+import { AmrDecoding, AmrEncoding, type AmrSettings } from '../stages/amr';
+import type { DelayStage } from '../stages/delay';
+import type { EchoStage } from '../stages/echo';
+import type { PitchStage } from '../stages/pitch';
+import type { ToneReportStage } from '../stages/tone-reports';
+import { Conversion } from './conversion';
+import { type Flow, Slot } from './slot';
+import { dueSamples, inChild, LINE_RATE, type Signal } from './stage';
+
+/** The echo canceller needs two while it is turned off and on, and the mixer three as it changes. */
+const SIDE_INPUTS = 5;
+const [LOWEST_RATE, HIGHEST_RATE] = [1000, 384_000];
+
+/** The working side of a path: its inputs, its slots in their order, and its output. */
+export class Chain implements Flow {
+  readonly scope: Scope;
+  readonly input: Input;
+  /** The rate that the stages are made for. */
+  sampleRate = LINE_RATE;
+  flowing = false;
+
+  readonly echo = new Slot<EchoStage>(this);
+  readonly toneReports = new Slot<ToneReportStage>(this, 'self');
+  readonly toneRemoval = new Slot<ToneRemovalStage>(this, 'cut-in');
+  readonly ttyRemoval = new Slot(this, 'cut-in');
+  readonly agc = new Slot(this);
+  readonly volume = new Slot(this);
+  readonly pitch = new Slot<PitchStage>(this);
+  readonly emphasis = new Slot(this);
+  readonly mix = new Slot(this);
+  readonly delay = new Slot<DelayStage>(this, 'self');
+  readonly #resample = new Slot(this, 'cut');
+  readonly #order: readonly Slot[] = [
+    this.echo,
+    this.toneReports,
+    this.toneRemoval,
+    this.ttyRemoval,
+    this.agc,
+    this.volume,
+    this.pitch,
+    this.emphasis,
+    this.mix,
+    this.delay,
+    this.#resample,
+  ];
+
+  readonly #output: Output;
+  readonly #onError: (error: VoicebandError) => void;
+  readonly #sideInputs: readonly Input[];
+  readonly #freeInputs: Input[];
+  readonly #signal: Signal = { pointer: 0, length: 0 };
+  #mixin: Input | undefined = undefined;
+  #decoding: [AmrDecoding, Scope] | undefined = undefined;
+  #encoding: [AmrEncoding, Scope] | undefined = undefined;
+  #ratio = { up: 1, down: 1 };
+  /** The slots that have work, or undefined after a change. */
+  #busy: readonly Slot[] | undefined = undefined;
+  /** How long output goes on after the input has ended, and how long that has been. */
+  #tailMs = 0;
+  #idleMs = Infinity;
+  #undecoded = false;
+
+  constructor(scope: Scope, output: Output, onError: (error: VoicebandError) => void) {
+    this.scope = scope;
+    this.input = scope.createInput({ accepts: ['audio', 'frames'] });
+    this.#output = output;
+    this.#onError = onError;
+    // A task's inputs are fixed, so the stages share these.
+    this.#sideInputs = Array.from({ length: SIDE_INPUTS }, () => scope.createInput());
+    this.#freeInputs = [...this.#sideInputs];
+  }
+
+  get inputs(): Input[] {
+    return [this.input, ...this.#sideInputs];
+  }
+
+  get latencyMs(): number {
+    const coding = this.#encoding?.[0].latencyMs ?? 0;
+    return this.#order.reduce((sum, { stage }) => sum + (stage?.latencyMs ?? 0), coding);
+  }
+
+  changed(): void {
+    this.#busy = undefined;
+  }
+
+  connect(datafeed: Datafeed | null): void {
+    if (datafeed?.kind === 'audio') outputRate('path.connect', datafeed.sampleRate, this.#ratio);
+    this.input.connect(datafeed);
+    this.followInput();
+  }
+
+  /** Makes the stages afresh if the input has changed its rate. */
+  followInput(): void {
+    const feed = this.input.datafeed;
+    if (feed === null || feed.sampleRate === this.sampleRate) return;
+    outputRate('path', feed.sampleRate, this.#ratio);
+    this.sampleRate = feed.sampleRate;
+    for (const slot of this.#order) slot.rebuild();
+    this.#setFormat();
+  }
+
+  /** Connects a spare input. The function that comes with it gives it back. */
+  borrowInput(datafeed: Datafeed): [Input, () => void] {
+    const [input] = this.#freeInputs;
+    input.connect(datafeed);
+    this.#freeInputs.shift();
+    const release = (): void => {
+      input.connect(null);
+      this.#freeInputs.push(input);
+    };
+    return [input, release];
+  }
+
+  /** Names the input whose audio keeps the output going when the main one has none. */
+  setMixin(input: Input | undefined): void {
+    this.#mixin = input;
+  }
+
+  setRatio(up: number, down: number): void {
+    if (up * this.#ratio.down === down * this.#ratio.up) return;
+    const ratio = { up, down };
+    outputRate('path.resample', this.sampleRate, ratio);
+    this.#resample.set(
+      up === down ? undefined : (scope, hz) => new Conversion(scope, hz, (hz * up) / down),
+    );
+    this.#ratio = ratio;
+    this.#setFormat();
+  }
+
+  setDecoder(codec: SpeechCodecService | undefined): void {
+    if (codec) {
+      this.#decoding ??= inChild(this.scope, (scope) => new AmrDecoding(scope, codec));
+    } else {
+      this.#decoding?.[1].close();
+      this.#decoding = undefined;
+    }
+    this.#undecoded = false;
+  }
+
+  setEncoder(codec: SpeechCodecService | undefined, settings: AmrSettings): void {
+    const old = this.#encoding;
+    if (codec && old?.[0].settings.vad === settings.vad) {
+      Object.assign(old[0].settings, settings);
+      return;
+    }
+    this.#encoding = codec && inChild(this.scope, (own) => new AmrEncoding(own, codec, settings));
+    old?.[1].close();
+    this.#setFormat();
+  }
+
+  run(): void {
+    const { host } = this.scope;
+    const signal = this.#signal;
+    this.followInput();
+    const active = this.#read(signal) || this.#mixin?.active === true;
+    const slots = this.#busy ?? this.#plan();
+    for (let n = 0; n < slots.length; n++) slots[n].process(signal);
+
+    this.#idleMs = active ? 0 : this.#idleMs + host.epochMs;
+    this.flowing = this.#idleMs <= this.#tailMs;
+    if (this.flowing && !active) host.keepAlive();
+    if (this.#encoding) {
+      if (this.flowing || this.input.datafeed) this.#encoding[0].encode(signal, this.#output);
+    } else if (this.flowing) {
+      const { pointer, length } = signal;
+      const target = this.#output.writeAudio(length);
+      host.memory.u8.copyWithin(target, pointer, pointer + 2 * length);
+    }
+  }
+
+  /** Returns whether there is audio, and not just silence for the lack of any. */
+  #read(signal: Signal): boolean {
+    const { input } = this;
+    signal.pointer = input.readAudio();
+    signal.length = input.length;
+    const feed = input.datafeed;
+    if (feed === null) {
+      // With no input, the stages go on at the last rate.
+      signal.length = dueSamples(this.scope.host, this.sampleRate);
+      return false;
+    }
+    if (feed.kind === 'audio') return input.active;
+    const frames = input.readPackets<CodedFrame>('frames');
+    if (this.#decoding) return this.#decoding[0].decode(frames, signal);
+    if (frames.length > 0 && !this.#undecoded) {
+      this.#undecoded = true;
+      const message = 'path: its input carries coded frames; expected audio, or amrNbDecode first';
+      this.#onError(new VoicebandError('ERR_SM_BAD_DATAFEED_CONNECT', message));
+    }
+    return false;
+  }
+
+  #plan(): readonly Slot[] {
+    const { epochMs } = this.scope.host;
+    const heldMs =
+      this.latencyMs + (1000 * (this.delay.stage?.delaySamples ?? 0)) / this.sampleRate;
+    // A filter rings for about as long as it delays.
+    this.#tailMs = this.#order.some(({ stage }) => stage) ? heldMs + 2 * epochMs : 0;
+    return (this.#busy = this.#order.filter(({ busy }) => busy));
+  }
+
+  #setFormat(): void {
+    const sampleRate = outputRate('path', this.sampleRate, this.#ratio);
+    this.#encoding?.[0].setRate(sampleRate);
+    this.#output.setFormat(this.#encoding ? { kind: 'frames' } : { sampleRate });
+    this.changed();
+  }
+}
+
+function outputRate(call: string, fromHz: number, ratio: { up: number; down: number }): number {
+  const toHz = (fromHz * ratio.up) / ratio.down;
+  if (toHz >= LOWEST_RATE && toHz <= HIGHEST_RATE) return toHz;
+  throw new VoicebandError(
+    'ERR_SM_BAD_PARAMETER',
+    `${call}: ${fromHz} Hz times upRate ${ratio.up} over downRate ${ratio.down} is ` +
+      `${Math.round(toHz)} Hz; expected ${LOWEST_RATE} to ${HIGHEST_RATE}`,
+  );
+}
