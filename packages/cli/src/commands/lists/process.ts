@@ -1,3 +1,9 @@
 import type { Subcommand } from '../../define';
 
-export const processList: Subcommand[] = [];
+export const processList: Subcommand[] = [
+  {
+    name: 'process',
+    summary: 'clean up, change or convert a recording',
+    load: () => import('../process'),
+  },
+];

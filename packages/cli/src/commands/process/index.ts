@@ -1,0 +1,98 @@
+import type { AudioShape } from '@voiceband/audio';
+import type { AudioFileReader } from '@voiceband/audio/node';
+import type { Command } from 'commander';
+import { addInputFlags, inputName, openInput } from '../../audio-input';
+import { LINE_RATE_HZ } from '../../audio-options';
+import { addExamples } from '../../define';
+import { fileError } from '../../errors';
+import { clearStatus, complain } from '../../terminal/output';
+import { progressBar } from '../../terminal/progress';
+import { outputFormat, writeBlocks } from './destination';
+import { addStageFlags, checkFlags, type Flags } from './flags';
+import { hasStages, HIGHEST_RATE_HZ, runPaths } from './run-paths';
+import { type Blocks, named, reshaped } from './track';
+
+async function* withProgress(audio: AudioFileReader): Blocks {
+  const showProgress = progressBar();
+  let length = 0;
+  for await (const block of audio) {
+    length += block[0].length;
+    showProgress(audio.progress, (1000 * length) / audio.sampleRate);
+    yield block;
+  }
+}
+
+/** A second recording, at the input's rate and with its channels or with one. */
+function beside(name: string, audio: AudioFileReader, input: AudioShape): Blocks {
+  const [has, wanted] = [audio.channelCount, input.channelCount];
+  if (has !== wanted && has !== 1 && wanted !== 1) {
+    throw fileError(name, `it has ${has} channels; expected 1, or ${wanted} like the input`);
+  }
+  return reshaped(named(name, audio), audio, input);
+}
+
+function warnOfLosses(flags: Flags, input: AudioShape, output: AudioShape): void {
+  const warn = (message: string): void => complain(`${flags.output}: warning: ${message}`);
+  if (output.channelCount < input.channelCount) {
+    warn(`this format holds one channel, so the ${input.channelCount} were mixed`);
+  }
+  if (flags.echoRef && Math.min(input.sampleRate, output.sampleRate) > LINE_RATE_HZ) {
+    warn('echo is cancelled at 8000 Hz, so nothing above the telephone band was kept');
+  }
+}
+
+async function processFile(file: string, flags: Flags): Promise<void> {
+  checkFlags(file, flags);
+  const format = await outputFormat(file, flags);
+  const opened: AudioFileReader[] = [];
+  const open = async (name: string): Promise<AudioFileReader> => {
+    const audio = await openInput(name, flags).catch((error: unknown) => {
+      throw fileError(inputName(name), error);
+    });
+    opened.push(audio);
+    return audio;
+  };
+  try {
+    const input = await open(file);
+    const openBeside = async (name?: string): Promise<Blocks | undefined> =>
+      name ? beside(inputName(name), await open(name), input) : undefined;
+    const [reference, mixin] = [await openBeside(flags.echoRef), await openBeside(flags.mix)];
+
+    let blocks = named(inputName(file), withProgress(input));
+    if (hasStages(flags)) {
+      if (input.sampleRate > HIGHEST_RATE_HZ) {
+        const reason = `its rate is ${input.sampleRate} Hz; resample it to ${HIGHEST_RATE_HZ} or less first`;
+        throw fileError(inputName(file), reason);
+      }
+      blocks = runPaths({ input: blocks, reference, mixin }, input, flags);
+    }
+    const shape = {
+      sampleRate: format.sampleRate ?? flags.resample ?? input.sampleRate,
+      channelCount: format.channelCount ?? input.channelCount,
+    };
+    await writeBlocks(reshaped(blocks, input, shape), flags.output, format, shape);
+    warnOfLosses(flags, input, shape);
+  } finally {
+    clearStatus();
+    await Promise.all(opened.map((audio) => audio.close()));
+  }
+}
+
+export function define(command: Command): void {
+  command
+    .description(
+      'Send each channel of a recording through a signal path, in the order of the options below. ' +
+        'The result is as long as the input and lines up with it. With no stage, it converts the format.',
+    )
+    .argument('<file>', 'WAV, AU, MP3, AMR, raw audio or what ffmpeg reads; - is standard input')
+    .requiredOption(
+      '-o, --output <file>',
+      'where to write; the ending picks the format, and - is WAV on standard output',
+    );
+  addInputFlags(addStageFlags(command)).action(processFile);
+  addExamples(command, [
+    'process call.wav -o clean.wav --remove-dtmf',
+    'process caller.wav -o caller-only.wav --echo-ref prompt.wav --echo-nlp cng',
+    'process prompt.mp3 -o prompt.ulaw --agc',
+  ]);
+}
