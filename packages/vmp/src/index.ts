@@ -1,1 +1,32 @@
-export {};
+export type { VmpSampleRate } from './fields';
+export { vmpFirmware, vmprx, vmptx } from './firmware';
+export type { RtcpReport, RtcpReportBlock, RtcpSenderInfo } from './rtp/rtcp';
+export type { VmpJitterOptions, VmpRxCodec, VmpRxOptions, VmpRxToneOptions } from './rx/options';
+export type {
+  VmpDigit,
+  VmpDigitStart,
+  VmpPorts,
+  VmpRxCounters,
+  VmpRxEvents,
+  VmpRxReport,
+  VmpRxRunning,
+  VmpTelephoneEvent,
+} from './rx/reports';
+export { createVmpRx, type VmpRx } from './rx/vmp-rx';
+export type { SrtpConfig, SrtpProfile } from './srtp';
+export type {
+  VmpDigitOptions,
+  VmpRtcpRoute,
+  VmpTxCodec,
+  VmpTxOptions,
+  VmpTxRoute,
+  VmpTxToneOptions,
+} from './tx/options';
+export type { VmpRemoteReport } from './tx/rtcp-reporter';
+export {
+  createVmpTx,
+  type VmpTx,
+  type VmpTxCounters,
+  type VmpTxEvents,
+  type VmpTxReport,
+} from './tx/vmp-tx';

@@ -1,0 +1,177 @@
+import { read16, sequenceDelta } from '../rtp/bytes';
+import type { RtpPacket } from '../rtp/packet';
+import { END_BIT, EVENT_BYTES, LONGEST_SEGMENT } from '../rtp/telephone-event';
+import { MAX_MISORDER } from './reception';
+
+/** A telephone event, which grows as its packets come. Times are the module's. */
+export interface Press {
+  readonly code: number;
+  readonly startMs: number;
+  durationMs: number;
+  levelDbm0: number;
+  /** When its last packet came. */
+  heardAtMs: number;
+  /** Whether it is over, by its end packet or otherwise. */
+  ended: boolean;
+}
+
+export interface PressObserver {
+  /** When a press should begin on the datafeed. */
+  startOf(timestamp: number, durationMs: number, clockRate: number): number;
+  started(press: Press): void;
+  ended(press: Press): void;
+}
+
+interface Tracked extends Press {
+  readonly ssrc: number;
+  readonly firstTimestamp: number;
+  /** The timestamp of its latest segment, and that segment's duration in the same units. */
+  timestamp: number;
+  duration: number;
+  /** The duration of the segments before. */
+  earlier: number;
+  sequence: number;
+  sawEnd: boolean;
+  /** The duration in a packet that seemed to start it all over again, or -1. */
+  restartDuration: number;
+}
+
+/** How long a press with no end packet stays open. Senders have been seen to pause for a second. */
+export const PRESS_TIMEOUT_MS = 1300;
+/** Stragglers of a press come sooner after its end than this. */
+const REPLAY_MS = 150;
+const REMEMBERED = 32;
+
+/**
+ * Makes one press of the packets of one RFC 4733 event. A press is known by its timestamp and code,
+ * since real senders cannot be trusted with markers, sequence numbers or end packets.
+ */
+export class PressTracker {
+  readonly #observer: PressObserver;
+  readonly #recent: Tracked[] = [];
+  #open = 0;
+
+  constructor(observer: PressObserver) {
+    this.#observer = observer;
+  }
+
+  /** Takes a packet with at least one event. */
+  receive(packet: RtpPacket, clockRate: number, nowMs: number): void {
+    const { bytes, start, end } = packet;
+    let { timestamp } = packet;
+    // Events that follow one another with no gap may share a packet (§2.5.1.5).
+    for (let at = start; at + EVENT_BYTES <= end; at += EVENT_BYTES) {
+      const duration = read16(bytes, at + 2);
+      if (at > start && duration === 0) break;
+      this.#take(packet, at, timestamp, clockRate, nowMs);
+      if (!(bytes[at + 1] & END_BIT)) break;
+      timestamp = (timestamp + duration) | 0;
+    }
+  }
+
+  /** Ends the presses of which nothing has been heard since `sinceMs`. */
+  expire(sinceMs: number): void {
+    if (this.#open === 0) return;
+    for (const press of this.#recent) if (press.heardAtMs <= sinceMs) this.#end(press);
+  }
+
+  #take(packet: RtpPacket, at: number, timestamp: number, clockRate: number, nowMs: number): void {
+    const { bytes, sequence, ssrc } = packet;
+    const [code, isEnd] = [bytes[at], (bytes[at + 1] & END_BIT) !== 0];
+    const duration = read16(bytes, at + 2);
+    const levelDbm0 = 0 - (bytes[at + 1] & 63);
+    const durationMs = (1000 * duration) / clockRate;
+    let press = this.#recent.findLast(
+      (each) =>
+        each.code === code &&
+        each.ssrc === ssrc &&
+        belongs(each, timestamp, duration, isEnd, packet.marker),
+    );
+    if (press?.sawEnd && !isEnd && restarts(press, packet, duration, nowMs)) press = undefined;
+    if (!press) {
+      this.#endBefore(packet);
+      const startMs = this.#observer.startOf(timestamp, durationMs, clockRate);
+      press = {
+        code,
+        startMs,
+        durationMs,
+        levelDbm0,
+        heardAtMs: nowMs,
+        ended: false,
+        ssrc,
+        firstTimestamp: timestamp,
+        timestamp,
+        duration,
+        earlier: 0,
+        sequence,
+        sawEnd: false,
+        restartDuration: -1,
+      };
+      if (this.#recent.length === REMEMBERED) this.#end(this.#recent.splice(0, 1)[0]);
+      this.#recent.push(press);
+      this.#open++;
+      this.#observer.started(press);
+    }
+    if (press.sawEnd) return;
+    const step = (timestamp - press.timestamp) | 0;
+    if (step > 0) {
+      // Either a new segment, or a sender whose timestamp wrongly moves with each packet.
+      if (step === LONGEST_SEGMENT || duration < press.duration) {
+        press.earlier += step;
+        press.duration = 0;
+      }
+      press.timestamp = timestamp;
+    }
+    if (step >= 0 && duration >= press.duration) {
+      press.duration = duration;
+      press.durationMs = (1000 * (press.earlier + duration)) / clockRate;
+      press.levelDbm0 = levelDbm0;
+    }
+    press.heardAtMs = nowMs;
+    press.sequence = sequence;
+    press.sawEnd = isEnd;
+    if (isEnd) this.#end(press);
+  }
+
+  /** A new press ends those before it, but not one that merely overtook it. */
+  #endBefore({ sequence, ssrc }: RtpPacket): void {
+    for (const press of this.#recent) {
+      const ahead = sequenceDelta(press.sequence, sequence);
+      if (press.ssrc !== ssrc || ahead <= 0 || ahead > MAX_MISORDER) this.#end(press);
+    }
+  }
+
+  #end(press: Tracked): void {
+    if (press.ended) return;
+    press.ended = true;
+    this.#open--;
+    this.#observer.ended(press);
+  }
+}
+
+function belongs(
+  press: Tracked,
+  timestamp: number,
+  duration: number,
+  isEnd: boolean,
+  marker: boolean,
+): boolean {
+  const step = (timestamp - press.timestamp) | 0;
+  if (step <= 0) return ((timestamp - press.firstTimestamp) | 0) >= 0;
+  if (press.sawEnd) return isEnd && duration === press.duration && step < duration;
+  // A long event goes on in a new segment (§2.5.1.3), perhaps after the old one's last packet was lost.
+  if (step === LONGEST_SEGMENT && press.duration > LONGEST_SEGMENT / 2) return true;
+  return !marker && step <= press.duration;
+}
+
+/**
+ * Whether an ended press is being sent again with the same timestamp, as by a tester that replays
+ * one capture for each key. One packet could be a straggler, so it takes two that count upwards.
+ */
+function restarts(press: Tracked, packet: RtpPacket, duration: number, nowMs: number): boolean {
+  if (press.restartDuration >= 0 && duration > press.restartDuration) return true;
+  const isNew =
+    sequenceDelta(packet.sequence, press.sequence) > 0 || nowMs - press.heardAtMs >= REPLAY_MS;
+  if (packet.marker && isNew && duration < press.duration) press.restartDuration = duration;
+  return false;
+}

@@ -1,0 +1,10 @@
+import type { RtcpReport, RtcpReportBlock } from '../rtp/rtcp';
+import type { VmpPorts } from './reports';
+
+/** A bound receiver, as a transmitter that sends from its port sees it. */
+export interface RtcpLink extends VmpPorts {
+  /** What to tell the far end of its stream, if any has come since the last time. */
+  takeBlock(): RtcpReportBlock | undefined;
+  /** Each gets the far end's reports. */
+  readonly listeners: Set<(report: RtcpReport) => void>;
+}

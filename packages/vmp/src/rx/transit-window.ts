@@ -1,0 +1,51 @@
+const BLOCKS = 8;
+const BLOCK_MS = 500;
+
+/** The transit times of the last 4 s of packets. Each is an arrival less a timestamp, in samples. */
+export class TransitWindow {
+  /** The longest. */
+  slowest = 0;
+  readonly #blockSamples: number;
+  /** The longest and the shortest of each finished block, newest last. */
+  readonly #longest: number[] = [];
+  readonly #shortest: number[] = [];
+  #blockStart = -Infinity;
+  #blockLongest = 0;
+  #blockShortest = 0;
+  #earlierFloor = -Infinity;
+
+  constructor(samplesPerMs: number) {
+    this.#blockSamples = BLOCK_MS * samplesPerMs;
+  }
+
+  /**
+   * The transit time with no jitter. It is the highest of the blocks' shortest, because packets
+   * seem early while the module's clock is catching up after a stall.
+   */
+  get floor(): number {
+    return Math.max(this.#earlierFloor, this.#blockShortest);
+  }
+
+  add(transit: number, clock: number): void {
+    if (clock - this.#blockStart >= this.#blockSamples) this.#startBlock(transit, clock);
+    if (transit < this.#blockShortest) this.#blockShortest = transit;
+    if (transit > this.#blockLongest) this.#blockLongest = transit;
+    if (transit > this.slowest) this.slowest = transit;
+  }
+
+  reset(): void {
+    this.#longest.length = this.#shortest.length = 0;
+    this.#blockStart = -Infinity;
+  }
+
+  #startBlock(transit: number, clock: number): void {
+    if (this.#blockStart > -Infinity) {
+      if (this.#longest.push(this.#blockLongest) === BLOCKS) this.#longest.shift();
+      if (this.#shortest.push(this.#blockShortest) === BLOCKS) this.#shortest.shift();
+    }
+    this.#blockStart = clock;
+    this.#blockLongest = this.#blockShortest = transit;
+    this.slowest = Math.max(transit, ...this.#longest);
+    this.#earlierFloor = Math.max(...this.#shortest);
+  }
+}

@@ -1,0 +1,292 @@
+import { types } from 'node:util';
+import {
+  badParameter,
+  type Datafeed,
+  Endpoint,
+  hostOf,
+  type Module,
+  parseOptions,
+  type VoicebandError,
+} from '@voiceband/core';
+import {
+  bindUdp,
+  type DatagramListener,
+  type UdpAddress,
+  type UdpBinding,
+  type UdpReceiver,
+} from '@voiceband/core/node';
+import { update } from '../fields';
+import { type Receiving, vmprx } from '../firmware';
+import { isRtcp, type RtcpReport } from '../rtp/rtcp';
+import { type SrtpConfig, srtpConfigSchema, SrtpReceiver } from '../srtp';
+import {
+  codecSchema,
+  dataLossSchema,
+  jitterSchema,
+  optionsSchema,
+  portChoiceSchema,
+  tonesSchema,
+  unhandledSchema,
+  type VmpJitterOptions,
+  type VmpRxCodec,
+  type VmpRxOptions,
+  type VmpRxToneOptions,
+} from './options';
+import {
+  REPORT_NAMES,
+  type VmpPorts,
+  type VmpRxCounters,
+  type VmpRxEvents,
+  type VmpRxReport,
+  type VmpRxRunning,
+} from './reports';
+import { Session } from './session';
+
+const CREATE = 'createVmpRx';
+const NOWHERE: UdpAddress = { address: '0.0.0.0', port: 0 };
+
+/**
+ * Receives one RTP stream, and plays it on a datafeed. `status`, `event`, `stop` and `close` are the
+ * counterparts of `sm_vmprx_status`, `sm_vmprx_get_event`, `sm_vmprx_stop` and `sm_vmprx_destroy`.
+ * `stop` plays what is held and reports any open press first.
+ */
+export class VmpRx extends Endpoint<VmpRxReport, VmpRxRunning, VmpRxEvents> {
+  /** The module that it is on. */
+  readonly module: Module;
+  /** The audio. Counterpart of `sm_vmprx_get_datafeed`. */
+  readonly datafeed: Datafeed;
+  /**
+   * Resolves once it is listening. If the ports cannot be bound it rejects, and the receiver stops.
+   * Counterpart of `sm_vmprx_get_ports`.
+   */
+  readonly ready: Promise<VmpPorts>;
+  readonly #session: Session;
+  readonly #muxRtcp: boolean;
+  readonly #rtcpListeners = new Set<(report: RtcpReport) => void>();
+  /** Reports wait here while a packet is handled, since a listener may close the receiver. */
+  readonly #outbox: VmpRxReport[] = [];
+  #sockets: UdpReceiver[] = [];
+  #srtp: SrtpReceiver | undefined = undefined;
+  #dtls: { listener: DatagramListener; onRtcpPort: boolean } | undefined = undefined;
+
+  /** Use {@link createVmpRx}. */
+  constructor(module: Module, options: VmpRxOptions) {
+    const host = hostOf(module, CREATE);
+    const settings = parseOptions(CREATE, optionsSchema(), options);
+    const shared = host.require(vmprx, CREATE) as Receiving;
+    super(host, {
+      name: 'vmpRx',
+      reports: REPORT_NAMES,
+      events: ['rtcp'],
+      signal: settings.signal,
+    });
+    this.module = module;
+    this.#muxRtcp = settings.muxRtcp;
+    try {
+      const output = this.scope.createOutput({ sampleRate: settings.sampleRate });
+      this.datafeed = output.datafeed;
+      this.#session = new Session(this.running, shared, output, (report) =>
+        this.#outbox.push(report),
+      );
+      for (const codec of settings.codecs) this.#session.configCodec(CREATE, codec);
+      update(this.#session.playout.buffer.settings, settings.jitter);
+      this.#session.playout.configTones(CREATE, settings.tones);
+      this.#srtp = settings.srtp && new SrtpReceiver(settings.srtp);
+      this.addTask({ outputs: [output], run: () => this.#run() });
+      const unbound = { address: settings.address, rtpPort: 0, rtcpPort: 0 };
+      this.ready = settings.bind ? this.#bind(shared, settings) : Promise.resolve(unbound);
+    } catch (error) {
+      this.close();
+      throw error;
+    }
+  }
+
+  /** What it has seen so far. */
+  counters(): VmpRxCounters {
+    const socketErrors = this.#sockets.reduce((sum, { errors }) => sum + errors, 0);
+    return { ...this.#session.readCounters(), socketErrors };
+  }
+
+  /**
+   * Maps a payload type to a codec. Counterpart of `sm_vmprx_config_codec_mulaw`,
+   * `sm_vmprx_config_codec_alaw`, `sm_vmprx_config_codec_l16`, `sm_vmprx_config_codec_amrnb`,
+   * `sm_vmprx_config_codec_comfort_noise` and `sm_vmprx_config_codec_rfc2833`.
+   *
+   * @throws `ERR_SM_NO_SUCH_FIRMWARE` for `amr-nb` without the firmware `amr-nb-all`.
+   */
+  configCodec(mapping: VmpRxCodec): void {
+    const call = this.#call('configCodec');
+    this.#session.configCodec(call, parseOptions(call, codecSchema(), mapping));
+  }
+
+  /**
+   * Sets the jitter buffer. Counterpart of `sm_vmprx_config_jitter`, `sm_vmprx_config_jitter_mode`
+   * and `sm_vmprx_config_jitter_resync_notify`.
+   */
+  configJitter(options: VmpJitterOptions): void {
+    const changes = parseOptions(this.#call('configJitter'), jitterSchema(), options);
+    update(this.#session.playout.buffer.settings, changes);
+  }
+
+  /**
+   * Says what to do with key presses. Counterpart of `sm_vmprx_config_tones`.
+   *
+   * @throws `ERR_SM_NO_SUCH_FIRMWARE` for `detectInband` without the firmware `td`.
+   */
+  configTones(options: VmpRxToneOptions): void {
+    const call = this.#call('configTones');
+    this.#session.playout.configTones(call, parseOptions(call, tonesSchema(), options));
+  }
+
+  /**
+   * Reports `data-lost` after `thresholdMs` without a packet, and `data-resumed` at the next one or
+   * the very first. 0, the default, turns both off. Counterpart of `sm_vmprx_config_dataloss`.
+   */
+  configDataLoss(options: { thresholdMs: number }): void {
+    const { thresholdMs } = parseOptions(this.#call('configDataLoss'), dataLossSchema(), options);
+    this.#session.lossThresholdMs = thresholdMs;
+  }
+
+  /**
+   * Sets the least time between `unhandled-payload` reports: 5000 by default, and `null` for none.
+   * Counterpart of `sm_vmprx_config_unhandled_payload_reporting`.
+   */
+  configUnhandledPayload(options: { intervalMs: number | null }): void {
+    const call = this.#call('configUnhandledPayload');
+    this.#session.unhandledIntervalMs = parseOptions(call, unhandledSchema(), options).intervalMs;
+  }
+
+  /**
+   * Takes only SRTP and SRTCP under these keys from now on, or with `null` only plain packets.
+   * Counterpart of `sm_vmprx_config_encryption_aes_cm`, `sm_vmprx_config_authentication_hmac_sha1`,
+   * `sm_vmprx_config_encryption_null` and `sm_vmprx_config_authentication_null`.
+   */
+  configSrtp(config: SrtpConfig | null): void {
+    const call = this.#call('configSrtp');
+    const keys = config === null ? undefined : parseOptions(call, srtpConfigSchema, config);
+    if (!keys || !this.#srtp?.hasKeys(keys)) this.#srtp = keys && new SrtpReceiver(keys);
+  }
+
+  /**
+   * Gives the DTLS packets (RFC 7983) on the RTP port, or on the RTCP port, to `listener` in place of
+   * any earlier one. `null` ends that. `configDtls` of `@voiceband/dtls` is built on this.
+   */
+  divertDtls(listener: DatagramListener | null, options: { useRtcpPort?: boolean } = {}): void {
+    const call = this.#call('divertDtls');
+    const { useRtcpPort } = parseOptions(call, portChoiceSchema(), options);
+    if (listener !== null && typeof listener !== 'function') {
+      throw badParameter(call, 'listener', listener, 'a function or null');
+    }
+    this.#dtls = listener ? { listener, onRtcpPort: useRtcpPort && !this.#muxRtcp } : undefined;
+  }
+
+  /**
+   * Takes a copy of a datagram as if it had just come from `sender` to the RTP port, or to the RTCP
+   * port. With `bind: false` and the manual clock, this plays a capture or a simulated network.
+   */
+  inject(
+    datagram: Uint8Array,
+    sender: UdpAddress = NOWHERE,
+    options?: { useRtcpPort?: boolean },
+  ): void {
+    const call = this.#call('inject');
+    if (!types.isUint8Array(datagram))
+      throw badParameter(call, 'datagram', datagram, 'a Uint8Array');
+    if (typeof sender?.address !== 'string' || typeof sender.port !== 'number') {
+      throw badParameter(call, 'sender', sender, 'an address and a port');
+    }
+    const useRtcpPort =
+      options !== undefined && parseOptions(call, portChoiceSchema(), options).useRtcpPort;
+    this.#receive(Buffer.from(datagram), sender, useRtcpPort && !this.#muxRtcp);
+  }
+
+  protected override standing(): VmpRxRunning {
+    return { status: 'running', noData: this.#session.noData };
+  }
+
+  protected override drain(): void {
+    this.#session.playout.flush();
+    this.#post();
+    if (!this.#session.playout.isBusy) this.finish();
+  }
+
+  #call(method: string): string {
+    this.assertRunning(method);
+    return `vmpRx.${method}`;
+  }
+
+  #bind(shared: Receiving, binding: UdpBinding): Promise<VmpPorts> {
+    const onRtp: DatagramListener = (bytes, sender) => this.#receive(bytes, sender, false);
+    const onRtcp: DatagramListener = (bytes, sender) => this.#receive(bytes, sender, true);
+    const bound = this.#muxRtcp
+      ? bindUdp(this.running, CREATE, binding, onRtp)
+      : bindUdp(this.running, CREATE, binding, onRtp, onRtcp);
+    const ready = bound.then((sockets) => {
+      const [rtp, rtcp = rtp] = (this.#sockets = sockets);
+      const ports = { address: rtp.address, rtpPort: rtp.port, rtcpPort: rtcp.port };
+      const link = {
+        ...ports,
+        listeners: this.#rtcpListeners,
+        takeBlock: () => this.#session.takeBlock(),
+      };
+      this.running.onClose(() => shared.links.delete(link));
+      shared.links.add(link);
+      this.report({ status: 'got-ports', ...ports });
+      return ports;
+    });
+    ready.catch((error: VoicebandError) => this.fail(error));
+    return ready;
+  }
+
+  #run(): void {
+    this.#session.run();
+    if (this.stopping) this.drain();
+    else this.#post();
+  }
+
+  /** Tells the protocols on one port apart by their first octet (RFC 7983 §7). */
+  #receive(bytes: Uint8Array, sender: UdpAddress, onRtcpPort: boolean): void {
+    if (this.stopping) return;
+    const first = bytes[0];
+    const { counters } = this.#session;
+    const dtls = this.#dtls;
+    if (first >= 128 && first < 192) {
+      if (onRtcpPort || isRtcp(bytes)) this.#receiveRtcp(bytes, sender);
+      else this.#receiveRtp(bytes, sender);
+      this.#post();
+    } else if (first >= 20 && first < 64 && dtls?.onRtcpPort === onRtcpPort) {
+      this.dispatch(() => dtls.listener(bytes, sender));
+    } else if (first < 4 || (first >= 16 && first < 80)) counters.otherProtocol++;
+    else counters.malformed++;
+  }
+
+  #receiveRtp(bytes: Uint8Array, sender: UdpAddress): void {
+    const plain = this.#srtp ? this.#srtp.unprotectRtp(bytes) : bytes;
+    if (typeof plain === 'string') this.#session.counters[plain]++;
+    else this.#session.receiveRtp(plain, sender);
+  }
+
+  #receiveRtcp(bytes: Uint8Array, sender: UdpAddress): void {
+    const plain = this.#srtp ? this.#srtp.unprotectRtcp(bytes) : bytes;
+    if (typeof plain === 'string') return void this.#session.counters[plain]++;
+    const report = this.#session.receiveRtcp(plain, sender);
+    if (!report) return;
+    for (const listener of this.#rtcpListeners) listener(report);
+    this.emit('rtcp', report);
+  }
+
+  #post(): void {
+    for (let report = this.#outbox.shift(); report; report = this.#outbox.shift())
+      this.report(report);
+  }
+}
+
+/**
+ * Makes an RTP receiver. Its sockets hold the process open until it stops. Counterpart of
+ * `sm_vmprx_create` and `sm_vmprx_config_sample_rate`.
+ *
+ * @throws `ERR_SM_NO_SUCH_FIRMWARE` without the firmware `vmprx`.
+ */
+export function createVmpRx(module: Module, options: VmpRxOptions = {}): VmpRx {
+  return new VmpRx(module, options);
+}

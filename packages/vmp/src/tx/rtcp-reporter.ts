@@ -1,0 +1,98 @@
+import type { Host } from '@voiceband/core';
+import { ntpMs } from '../clock';
+import { type RtcpReport, SHORT_PER_MS, shortNtp, writeRtcp } from '../rtp/rtcp';
+import type { RtcpLink } from '../rx/rtcp-link';
+import type { RtpWriter } from './rtp-writer';
+
+/** What the far end last said of a transmitter's stream. */
+export interface VmpRemoteReport {
+  /** The packets that it has missed in all. */
+  lost: number;
+  /** The share that it missed since its report before, from 0 to 1. */
+  fractionLost: number;
+  /** The variation of transit time that it sees. */
+  jitterMs: number;
+  /** The time there and back, once it has had a sender report. */
+  roundTripMs?: number;
+}
+
+export const DEFAULT_INTERVAL_MS = 5000;
+
+/** Makes a transmitter's RTCP packets when they are due, and reads the answers. It does no I/O. */
+export class RtcpReporter {
+  remote: VmpRemoteReport | undefined = undefined;
+  readonly #host: Host;
+  readonly #writer: RtpWriter;
+  readonly #cname: string;
+  readonly #perMs: number;
+  #link: RtcpLink | undefined = undefined;
+  #intervalMs = DEFAULT_INTERVAL_MS;
+  #dueMs = 0;
+  /** The writer's count at each of the last two reports. */
+  #packetsAt = [0, 0];
+  #hasReported = false;
+
+  constructor(host: Host, writer: RtpWriter, cname: string, samplesPerMs: number) {
+    this.#host = host;
+    this.#writer = writer;
+    this.#cname = cname;
+    this.#perMs = samplesPerMs;
+    this.restart(undefined, DEFAULT_INTERVAL_MS);
+  }
+
+  get isDue(): boolean {
+    return this.#host.timeMs >= this.#dueMs;
+  }
+
+  /** One who has sent nothing must not say goodbye (RFC 3550 §6.3.7). */
+  get isKnown(): boolean {
+    return this.#hasReported || this.#writer.packets > 0;
+  }
+
+  /** Starts on a new route, with the receiver whose stream it is to report on. */
+  restart(link: RtcpLink | undefined, intervalMs = this.#intervalMs): void {
+    this.#link?.listeners.delete(this.#hear);
+    link?.listeners.add(this.#hear);
+    this.#link = link;
+    this.#intervalMs = intervalMs;
+    this.#schedule(intervalMs / 2);
+  }
+
+  /** A sender report if RTP has been sent lately, or else a receiver report. */
+  make(time: number, bye: boolean): Uint8Array {
+    const { ssrc, packets, bytes } = this.#writer;
+    const sender = {
+      ntpMs: ntpMs(this.#host),
+      timestamp: this.#writer.timestampOf(time),
+      packets,
+      bytes,
+    };
+    const isSender = packets > this.#packetsAt[0];
+    const block = this.#link?.takeBlock();
+    this.#packetsAt = [this.#packetsAt[1], packets];
+    this.#hasReported = true;
+    this.#schedule(this.#intervalMs);
+    return writeRtcp({
+      ssrc,
+      ...(isSender && { sender }),
+      blocks: block ? [block] : [],
+      cname: this.#cname,
+      bye,
+    });
+  }
+
+  /** The spread keeps calls that began together from reporting together (§6.2). */
+  #schedule(meanMs: number): void {
+    this.#dueMs = this.#host.timeMs + Math.round(meanMs * (0.5 + Math.random()));
+  }
+
+  readonly #hear = ({ blocks }: RtcpReport): void => {
+    const block = blocks.find(({ ssrc }) => ssrc === this.#writer.ssrc);
+    if (!block) return;
+    const { lost, fractionLost, jitter, lastSenderReport, sinceSenderReportMs } = block;
+    this.remote = { lost, fractionLost, jitterMs: jitter / this.#perMs };
+    if (lastSenderReport === 0) return;
+    const sinceSentMs = ((shortNtp(ntpMs(this.#host)) - lastSenderReport) | 0) / SHORT_PER_MS;
+    this.remote.roundTripMs = Math.max(0, sinceSentMs - sinceSenderReportMs);
+  };
+}
