@@ -1,2 +1,0 @@
-/** The firmware that receives TTY. */
-export const ttyasyrx = { name: 'ttyasyrx', requires: ['inchan'] };
