@@ -1,0 +1,52 @@
+import { CAS_HZ, SAMPLE_RATE } from '../signals';
+
+export const BLOCK_SAMPLES = 80;
+export const HISTORY_SAMPLES = 50 * BLOCK_SAMPLES;
+/** A band's sample needs this many before it and after it. */
+export const FILTER_REACH = 24;
+
+const MARK_BINS_HZ = [1175, 1225, 1275, 1325];
+const UPPER_BINS_HZ = [...CAS_HZ, 2440, 1633];
+const TAP_SCALE = 1024;
+
+const radiansOf = (frequencyHz: number): number => (2 * Math.PI * frequencyHz) / SAMPLE_RATE;
+
+/** The taps of the screen, for half a block, in the order in which kernels/screen.ts reads them. */
+export function screenTaps(): Int16Array {
+  const taps: number[] = [];
+  for (let pair = 0; pair < BLOCK_SAMPLES / 2; pair += 2) {
+    for (const wave of [Math.cos, Math.sin]) {
+      for (const bins of [MARK_BINS_HZ, UPPER_BINS_HZ]) {
+        for (const frequencyHz of bins) {
+          for (const n of [pair + 0.5, pair + 1.5]) {
+            // CAS must be heard beside loud speech, which takes a Hann window. A mark comes alone.
+            const window =
+              bins === UPPER_BINS_HZ ? 1 - Math.cos((2 * Math.PI * n) / BLOCK_SAMPLES) : 1;
+            const phase = radiansOf(frequencyHz) * (BLOCK_SAMPLES / 2 - n);
+            taps.push(Math.round(TAP_SCALE * window * wave(phase)));
+          }
+        }
+      }
+    }
+  }
+  return Int16Array.from(taps);
+}
+
+/** The real and then the imaginary taps that turn a sine in the band into a phasor of its peak. */
+export function bandTaps(lowHz: number, highHz: number): Float32Array {
+  const offsets = Array.from({ length: 2 * FILTER_REACH }, (_, n) => FILTER_REACH - n);
+  const window = offsets.map((n) => 0.5 + 0.5 * Math.cos((Math.PI * n) / FILTER_REACH));
+  const halfWidth = radiansOf(highHz - lowHz) / 2;
+  const centre = radiansOf(highHz + lowHz) / 2;
+  return Float32Array.from(
+    [Math.cos, Math.sin].flatMap((wave) => {
+      const taps = offsets.map((n, at) => {
+        const lowPass = (n === 0 ? halfWidth : Math.sin(halfWidth * n) / n) / Math.PI;
+        return 2 * window[at] * lowPass * wave(centre * n);
+      });
+      // An exact null at 0 Hz, since ringing and DC may be 35 dB above the signal.
+      const leak = taps.reduce((sum, tap) => sum + tap) / FILTER_REACH;
+      return taps.map((tap, at) => tap - leak * window[at]);
+    }),
+  );
+}
