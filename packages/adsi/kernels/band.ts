@@ -96,7 +96,7 @@ export function strongestHz(band: usize, from: i32, to: i32, centreHz: f64, span
   const below = peakAt(work, 0, runs, RUN * (bestHz - stepHz));
   const above = peakAt(work, 0, runs, RUN * (bestHz + stepHz));
   const shift = (above - below) / (2 * max(2 * best - above - below, 1e-9));
-  return centreHz + bestHz + stepHz * max(-1, min(1, shift));
+  return centreHz + bestHz + stepHz * max<f64>(-1, min<f64>(1, shift));
 }
 
 /**

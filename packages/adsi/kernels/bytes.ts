@@ -121,20 +121,20 @@ function descend(reading: Reading, index: i32, bits: i32, score: f64, re: f64, i
   }
 }
 
-/** The best score of the first `count` measured bits, of which those in `free` may be anything. */
-function search(reading: Reading, count: i32, free: i32, fixed: i32, runnerUp: bool = false): f64 {
+/** The best score, from `least` up, of the first `count` bits. Those in `free` may be anything. */
+function search(reading: Reading, count: i32, free: i32, fixed: i32, least: f64 = NOTHING, runnerUp: bool = false): f64 {
   bitCount = count;
   freeBits = free;
   fixedBits = fixed;
   wantsRunnerUp = runnerUp;
-  bestScore = floorScore = NOTHING;
+  bestScore = floorScore = least;
   descend(reading, 0, 0, 0, 0, 0);
   return bestScore;
 }
 
-function scoreAt(band: usize, reading: Reading, start: f64): f64 {
+function scoreAt(band: usize, reading: Reading, start: f64, least: f64 = NOTHING): f64 {
   measure(band, reading, start, 0, FRAME_BITS - 1);
-  return search(reading, FRAME_BITS, DATA_MASK, FRAMING);
+  return search(reading, FRAME_BITS, DATA_MASK, FRAMING, least);
 }
 
 /** The first place where a start bit fits better than more mark, or −1. It is up to a bit early. */
@@ -158,9 +158,11 @@ export function findStart(band: usize, pointer: usize, from: f64, to: f64): f64 
 export function readByte(band: usize, pointer: usize, near: f64): i32 {
   const reading = changetype<Reading>(pointer);
   prepare(reading);
-  let start = near, best = NOTHING;
-  for (let at = near - 2; at < near + reading.bitSamples + 1; at += 1) {
-    const score = scoreAt(band, reading, at);
+  // The likeliest place goes first, since a good score cuts the other searches short.
+  let start = near + 3, best = scoreAt(band, reading, start);
+  for (let lag = -2; lag <= 7; lag++) {
+    if (lag == 3) continue;
+    const at = near + lag, score = scoreAt(band, reading, at, best);
     if (score > best) {
       best = score;
       start = at;
@@ -170,7 +172,7 @@ export function readByte(band: usize, pointer: usize, near: f64): i32 {
   start += max(-0.5, min(0.5, (late - early) / (4 * max(2 * best - early - late, 1e-9))));
   measure(band, reading, start, 0, FRAME_BITS - 1);
   reading.start = start;
-  reading.score = search(reading, FRAME_BITS, DATA_MASK, FRAMING, true);
+  reading.score = search(reading, FRAME_BITS, DATA_MASK, FRAMING, NOTHING, true);
   reading.margin = bestScore - floorScore;
   return (bestBits & DATA_MASK) >> 2;
 }

@@ -85,7 +85,7 @@ function isSteadyPair(state: usize, count: i32): bool {
   const lasts = f32x4.gt(f32x4.mul(latest, f32x4.splat(8 * <f32>STEADY_BLOCKS)), total);
   if ((i32x4.bitmask(v128.and(steady, lasts)) & 3) != 3) return false;
   const low = f32x4.extract_lane(total, 0), high = f32x4.extract_lane(total, 1);
-  return max(low, high) < 16 * min(low, high) && 4 * f32x4.extract_lane(total, 2) < low + high;
+  return max(low, high) < 16 * min(low, high) && f32x4.extract_lane(total, 2) < (low + high) / 4;
 }
 
 /** Takes 80 samples, and returns a bit for each signal that they might be part of. */

@@ -18,10 +18,15 @@ const TUNED = [
   { field: SPACE_HZ, step: 0.008 },
   { field: BIT_SAMPLES, step: 0.01 },
 ];
+/** Each of the first bytes tunes them, and then one in a few. */
+const SETTLING_BYTES = 20;
+const TUNING_INTERVAL = 4;
 /** How much of what earlier bytes have said is kept at each new one. */
 const RETENTION = 0.85;
 /** The band holds 0.3 of the sample rate, and a score is half a squared distance. */
 const NATS_PER_SCORE = 0.6;
+/** Jumps in phase leave this many times more unexplained than the noise in which they are noticed. */
+const SPLATTER = 3;
 
 /** What is believed of the sender. */
 export interface Sender {
@@ -50,6 +55,7 @@ export class ByteReader {
   readonly #sender = new Float64Array(PHASE_MEMORY + 1);
   /** For each tuned field, how sharply the bytes so far have pinned it down. */
   readonly #certainty: number[];
+  #count = 0;
 
   constructor(bench: Workbench, sender: Sender) {
     this.#bench = bench;
@@ -87,12 +93,14 @@ export class ByteReader {
     fields.set(this.#sender);
     const value = bytes.readByte(band, reading, near - origin);
     const bitSamples = fields[BIT_SAMPLES];
-    this.#tune(fields, value, fields[START] + 5 * bitSamples);
+    if (this.#count++ < SETTLING_BYTES || this.#count % TUNING_INTERVAL === 0) {
+      this.#tune(fields, value, fields[START] + 5 * bitSamples);
+    }
     return {
       value,
       end: origin + fields[START] + 10 * bitSamples,
       noise: (-2 * fields[SCORE]) / (11 * bitSamples),
-      lead: NATS_PER_SCORE * fields[MARGIN],
+      lead: NATS_PER_SCORE * fields[MARGIN] * (fields[PHASE_MEMORY] === 0 ? SPLATTER : 1),
     };
   }
 

@@ -1,10 +1,8 @@
 import type { Scope, ToneDetectionService, ToneDetector } from '@voiceband/core';
-import { SAMPLES_PER_MS } from '../signals';
+import { keyOf, SAMPLES_PER_MS } from '../signals';
 import { BLOCK_SAMPLES } from './tables';
 import type { History, Workbench } from './workbench';
 
-/** The keypad column by column, as a detector's codes count it. */
-const KEYS = '147*2580369#ABCD';
 const MOST_KEYS = 64;
 /** A longer pause than this abandons a sequence. Exchanges pause for 50 to 100 ms. */
 const LONGEST_PAUSE = 500 * SAMPLES_PER_MS;
@@ -50,7 +48,7 @@ export class DtmfReceiver {
       started: () => (this.#isKeyDown = true),
       ended: ({ code, startSample, levelDbm0 }, endSample) => {
         this.#isKeyDown = false;
-        const key = KEYS[code - 1];
+        const key = keyOf(code);
         const isStartMark = 'ABD'.includes(key);
         // An acknowledgement or a stray key may come just before the real start mark.
         const earlier = key === 'A' ? undefined : this.#sequence;

@@ -17,6 +17,7 @@ import type { History, Workbench } from './workbench';
 const LOCK_BLOCKS = 3;
 const LOCK_SAMPLES = 200;
 const MOST_MARK_SAMPLES = 16_000;
+const LOOK_BACK = 200;
 /** The most mark between two bytes: three times what GR-30 allows. */
 const LONGEST_GAP = 400;
 /** How far back a channel seizure is followed. */
@@ -138,6 +139,13 @@ export class FskReceiver {
 
   #followMarks(attempt: Attempt, now: number): void {
     const last = now - BYTE_AFTER;
+    const recent = this.#markBlocks & 0b111;
+    if (attempt.cursor > attempt.marksStart + MOST_MARK_SAMPLES) return this.#end(attempt);
+    if (recent === 0b111) {
+      // A message opens with mostly space, which the screen soon shows. Till then nothing is needed.
+      attempt.cursor = Math.max(attempt.cursor, last - LOOK_BACK);
+      return;
+    }
     this.#bench.load(this.#history, 'fsk', attempt.cursor - BYTE_BEFORE, now);
     while (attempt.cursor < last) {
       const start = attempt.reader.findStart(attempt.cursor, last);
@@ -148,8 +156,7 @@ export class FskReceiver {
       }
       attempt.cursor = start === undefined ? last : start + attempt.marks.bitSamples;
     }
-    const hasFaded = (this.#markBlocks & 0b111) === 0;
-    if (hasFaded || attempt.cursor > attempt.marksStart + MOST_MARK_SAMPLES) this.#end(attempt);
+    if (recent === 0) this.#end(attempt);
   }
 
   #train(attempt: Attempt, now: number): void {
@@ -160,10 +167,10 @@ export class FskReceiver {
     const marks = measureMarks(this.#bench, from, Math.floor(start));
     const spacePeak = marks && measureSpace(this.#bench, marks, start);
     if (marks === undefined || spacePeak === undefined) return this.#end(attempt);
-    attempt.marks = marks;
-    attempt.cursor = start - marks.bitSamples;
-    attempt.reader = train(this.#bench, { ...marks, spacePeak }, attempt.cursor);
-    attempt.phase = 'bytes';
+    const cursor = start - marks.bitSamples;
+    const reader = train(this.#bench, { ...marks, spacePeak }, cursor);
+    if (reader === undefined) return this.#end(attempt);
+    Object.assign(attempt, { phase: 'bytes', marks, reader, cursor });
   }
 
   #readBytes(attempt: Attempt, now: number): void {

@@ -11,11 +11,15 @@ export const BYTE_AFTER = 88;
 export const TRAINING_SAMPLES = 340;
 
 const QUIETEST_DBM0 = -45;
-const LEAST_MARK_SHARE = 0.5;
+const LEAST_MARK_SHARE = 0.6;
 /** Bell 202's mark 4% low and V.23's 4% high lie this far from the middle of the two. */
 const MIDDLE_HZ = 1250;
 const SPAN_HZ = 104;
-const PHASE_MEMORY = 0.7;
+const PHASE_MEMORY = 0.8;
+/** With no more than this share of the power unexplained, no other guess is needed. */
+const CLEAN = 0.02;
+/** With more than this share unexplained in the first byte, it is music or speech. */
+const HOPELESS = 0.7;
 /** Bit lengths to try, against what the mark's frequency implies. Some senders round theirs. */
 const STRETCHES = [1, 0.97, 1.04];
 
@@ -68,12 +72,15 @@ function rehearse(reader: ByteReader, from: number): { reader: ByteReader; noise
 }
 
 /** The reader that best explains the first bytes. The checksum has no say, so it keeps its worth. */
-export function train(bench: Workbench, sender: Sender, from: number): ByteReader {
+export function train(bench: Workbench, sender: Sender, from: number): ByteReader | undefined {
+  const trial = new ByteReader(bench, sender);
+  if (trial.read(from + sender.bitSamples).noise > HOPELESS * trial.power) return;
   const attempt = (stretch: number, phaseMemory: number): ReturnType<typeof rehearse> => {
     const bitSamples = stretch * sender.bitSamples;
     return rehearse(new ByteReader(bench, { ...sender, bitSamples, phaseMemory }), from);
   };
   let best = attempt(STRETCHES[0], PHASE_MEMORY);
+  if (best.noise < CLEAN * best.reader.power) return best.reader;
   for (const stretch of STRETCHES.slice(1)) {
     const other = attempt(stretch, PHASE_MEMORY);
     if (other.noise < 0.9 * best.noise) best = other;
