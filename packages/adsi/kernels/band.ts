@@ -7,6 +7,31 @@ const TAPS = 48;
 /** A search sums this many samples first, which leaves it ±500 Hz. */
 const RUN = 8;
 
+/** A jump between two samples that is this many times any near it is a step in the DC level. */
+const JUMP_RATIO: f32 = 2.5;
+const JUMP_REACH = 5;
+
+@inline
+function jumpAt(samples: usize, n: i32): f32 {
+  return load<f32>(samples + 4 * n, 4) - load<f32>(samples + 4 * n);
+}
+
+/** Closes up steps in the DC level, each of which would otherwise drown a bit or two. */
+function removeSteps(samples: usize, length: i32): void {
+  for (let n = JUMP_REACH; n < length - JUMP_REACH - 1; n++) {
+    const jump = jumpAt(samples, n), most = abs(jump) / JUMP_RATIO;
+    if (max(abs(jumpAt(samples, n - 2)), abs(jumpAt(samples, n + 2))) >= most) continue;
+    let near: f32 = 0;
+    for (let away = 1; away <= JUMP_REACH; away++) {
+      near = max(near, max(abs(jumpAt(samples, n - away)), abs(jumpAt(samples, n + away))));
+    }
+    if (near >= most) continue;
+    for (let later = n + 1; later < length; later++) {
+      store<f32>(samples + 4 * later, load<f32>(samples + 4 * later) - jump);
+    }
+  }
+}
+
 /** Fills `band` with `length` samples, from `ago` samples before now. What is not kept is zero. */
 export function filter(taps: usize, state: usize, ago: i32, length: i32, work: usize, band: usize): void {
   const head = load<i32>(state, HEAD);
@@ -16,6 +41,7 @@ export function filter(taps: usize, state: usize, ago: i32, length: i32, work: u
     const isKept = age > 0 && age <= HISTORY_SAMPLES;
     store<f32>(work + 4 * n, isKept ? <f32>load<i16>(state + RING + 2 * at) : 0);
   }
+  removeSteps(work, length + TAPS + 1);
   for (let n = 0; n < length; n += 2) {
     let re = f32x4.splat(0), im = re, nextRe = re, nextIm = re;
     for (let at: usize = 0; at < <usize>(4 * TAPS); at += 16) {

@@ -44,25 +44,32 @@ function tap(sum: v128, pair: v128, taps: usize): v128 {
   return i32x4.add(sum, i32x4.dot_i16x8_s(pair, v128.load(taps)));
 }
 
-/** Keeps a block, and returns the power of x[n] − x[n − 3], in which ringing and DC are gone. */
+@inline
+function sumLanes(lanes: v128): f32 {
+  const halves = i32x4.add(lanes, i32x4.shuffle(lanes, lanes, 2, 3, 0, 1));
+  return <f32>(i32x4.extract_lane(halves, 0) + i32x4.extract_lane(halves, 1));
+}
+
+/** Keeps a block, and returns the variance of x[n] − x[n − 3], from which ringing and DC are gone. */
 @inline
 function keep(state: usize, block: usize): f32 {
   const head = load<i32>(state, HEAD);
   const kept = state + RING + 2 * head;
   let before = v128.load(state, LAST);
-  let sum = i32x4.splat(0);
+  let sum = i32x4.splat(0), drift = sum;
   for (let at: usize = 0; at < 160; at += 16) {
     const whole = v128.load(block + at);
     v128.store(kept + at, whole);
     const samples = i16x8.shr_s(whole, 4);
     const comb = i16x8.sub(samples, i16x8.shuffle(before, samples, 5, 6, 7, 8, 9, 10, 11, 12));
     sum = i32x4.add(sum, i32x4.dot_i16x8_s(comb, comb));
+    drift = i16x8.add(drift, comb);
     before = samples;
   }
   v128.store(state, before, LAST);
   store<i32>(state, select(0, head + BLOCK_SAMPLES, head + BLOCK_SAMPLES == HISTORY_SAMPLES), HEAD);
-  sum = i32x4.add(sum, i32x4.shuffle(sum, sum, 2, 3, 0, 1));
-  return <f32>(i32x4.extract_lane(sum, 0) + i32x4.extract_lane(sum, 1)) * <f32>(2.0 * 256 / 80);
+  const slope = sumLanes(i32x4.extadd_pairwise_i16x8_s(drift));
+  return (sumLanes(sum) - slope * slope / 80) * <f32>(2.0 * 256 / 80);
 }
 
 /** Whether both tones of CAS have been steady up to this block, with little between them. */

@@ -11,25 +11,32 @@ const TAP_SCALE = 1024;
 
 const radiansOf = (frequencyHz: number): number => (2 * Math.PI * frequencyHz) / SAMPLE_RATE;
 
-/** The taps of the screen, for half a block, in the order in which kernels/screen.ts reads them. */
+/** Half a block of one bin's cosine or sine. The other half mirrors it. */
+function binTaps(frequencyHz: number, wave: (radians: number) => number): number[] {
+  const offsets = Array.from({ length: BLOCK_SAMPLES / 2 }, (_, n) => (BLOCK_SAMPLES - 1) / 2 - n);
+  const taps = offsets.map((n) => wave(radiansOf(frequencyHz) * n));
+  // CAS must be heard beside loud speech, which takes a Hann window.
+  if (!MARK_BINS_HZ.includes(frequencyHz)) {
+    return taps.map((tap, at) => tap * (1 + Math.cos((2 * Math.PI * offsets[at]) / BLOCK_SAMPLES)));
+  }
+  // A mark has only noise beside it, and ringing, which within a block is a level and a slope.
+  const shape = offsets.map((n) => (wave === Math.cos ? 1 : n));
+  const along = (values: number[]): number =>
+    values.reduce((sum, value, at) => sum + value * shape[at], 0);
+  const leak = along(taps) / along(shape);
+  return taps.map((tap, at) => tap - leak * shape[at]);
+}
+
+/** The taps of the screen, in the order in which kernels/screen.ts reads them. */
 export function screenTaps(): Int16Array {
+  const rows = [Math.cos, Math.sin].flatMap((wave) =>
+    [...MARK_BINS_HZ, ...UPPER_BINS_HZ].map((frequencyHz) => binTaps(frequencyHz, wave)),
+  );
   const taps: number[] = [];
   for (let pair = 0; pair < BLOCK_SAMPLES / 2; pair += 2) {
-    for (const wave of [Math.cos, Math.sin]) {
-      for (const bins of [MARK_BINS_HZ, UPPER_BINS_HZ]) {
-        for (const frequencyHz of bins) {
-          for (const n of [pair + 0.5, pair + 1.5]) {
-            // CAS must be heard beside loud speech, which takes a Hann window. A mark comes alone.
-            const window =
-              bins === UPPER_BINS_HZ ? 1 - Math.cos((2 * Math.PI * n) / BLOCK_SAMPLES) : 1;
-            const phase = radiansOf(frequencyHz) * (BLOCK_SAMPLES / 2 - n);
-            taps.push(Math.round(TAP_SCALE * window * wave(phase)));
-          }
-        }
-      }
-    }
+    for (const row of rows) taps.push(row[pair], row[pair + 1]);
   }
-  return Int16Array.from(taps);
+  return Int16Array.from(taps, (tap) => Math.round(TAP_SCALE * tap));
 }
 
 /** The real and then the imaginary taps that turn a sine in the band into a phasor of its peak. */

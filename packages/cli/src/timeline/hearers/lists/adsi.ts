@@ -1,3 +1,4 @@
 import type { Hearer } from '../../hearer';
+import { callerIdHearer } from '../caller-id';
 
-export const adsiList: Hearer[] = [];
+export const adsiList: Hearer[] = [callerIdHearer];
