@@ -55,7 +55,7 @@ test.each([{ key: '5' }, { key: 'B' }, { afterMs: 175 }, { afterMs: -200 }, { du
 
 test.each([100, 700])('aborting at %i ms silences the line and leaves nothing behind', async (atMs) => {
   const { module, channel, source, sink } = rig();
-  const { channels } = module.info();
+  const { taskCount } = module.info();
   source.write(pcm(concat([silence(CAS_END_MS + 50), press('D')])));
   const job = playCallWaiting(channel, { number: '1' });
   module.advance(atMs);
@@ -64,8 +64,7 @@ test.each([100, 700])('aborting at %i ms silences the line and leaves nothing be
   sink.read();
   module.advance(1000);
   expect(sink.read().some((sample) => sample !== 0)).toBe(false);
-  expect(channels).toBe(1);
-  expect(module.info().channels).toBe(1);
+  expect(module.info().taskCount).toBe(taskCount);
 });
 
 test('a bad message or channel is refused before any tone', () => {
