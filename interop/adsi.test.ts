@@ -2,7 +2,12 @@
 // docs/accuracy.md. VOICEBAND_CALLS sets the number of messages in each row.
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { detectCallerId, generateCallerId, generateDtmfCallerId, generateVmwi } from '@voiceband/adsi';
+import {
+  detectCallerId,
+  generateCallerId,
+  generateDtmfCallerId,
+  generateVmwi,
+} from '@voiceband/adsi';
 import { eventsIn, voiceband } from '@voiceband/testing/command';
 import { recordingsIn, runPeer, samplesOf, tempFolder } from '@voiceband/testing/peers';
 import { concat, levelOf, pcm, seeded, silence } from '@voiceband/testing/signals';
@@ -26,7 +31,9 @@ const oursIn = (samples) => detectCallerId(samples).map(({ bytes = [] }) => hexO
 /** spandsp takes and gives messages without their checksums. */
 const bare = (hex) => hex.slice(0, -2);
 const spandspIn = (samples, modem) =>
-  String(runPeer(peer, ['receive', STANDARDS[modem]], { input: samples })).split('\n').filter(Boolean);
+  String(runPeer(peer, ['receive', STANDARDS[modem]], { input: samples }))
+    .split('\n')
+    .filter(Boolean);
 
 const call = { number: '2025550147', name: 'Front Desk', month: 3, day: 7, hour: 9, minute: 5 };
 const TIME = hexOf(ascii('03070905'));
@@ -54,7 +61,9 @@ describe.each([true, false])('what we send with onHook %s', (onHook) => {
   test.each(['bell202', 'v23'])('multimon-ng reads %s', (modem) => {
     const input = padded(generateCallerId({ ...call, onHook, modem }));
     const resampled = runPeer('sox', ['-R', ...RAW, '-', '-r', 22050, '-t', 'raw', '-'], { input });
-    const text = runPeer('multimon-ng', ['-q', '-a', 'CLIPFSK', '-t', 'raw', '-'], { input: resampled });
+    const text = runPeer('multimon-ng', ['-q', '-a', 'CLIPFSK', '-t', 'raw', '-'], {
+      input: resampled,
+    });
     expect(String(text)).toMatch(/DATE=03070905 CID=2025550147 CNT=Front Desk/);
   });
 });
@@ -72,7 +81,9 @@ describe.each(['bell202', 'v23'])('%s', (modem) => {
 
   test("we read spandsp's transmitter", () => {
     const input = messages.map(bare).join('\n');
-    expect(oursIn(samplesOf(runPeer(peer, ['send', STANDARDS[modem]], { input })))).toEqual(messages);
+    expect(oursIn(samplesOf(runPeer(peer, ['send', STANDARDS[modem]], { input })))).toEqual(
+      messages,
+    );
   });
 
   // At 8 kHz minimodem rounds a bit to 7 samples, which is 5% slow.
@@ -130,7 +141,9 @@ test.each(recordingsIn('callerid'))('detect reads $file', ({ path, expected }) =
 function audioIn(root) {
   const files = readdirSync(root, { recursive: true }).filter((file) => file.endsWith('.wav'));
   expect(files.length).toBeGreaterThan(0);
-  return samplesOf(runPeer('sox', ['-R', ...files.sort().map((file) => join(root, file)), ...RAW, '-']));
+  return samplesOf(
+    runPeer('sox', ['-R', ...files.sort().map((file) => join(root, file)), ...RAW, '-']),
+  );
 }
 
 test.each(['sounds/en_US_f_Allison', 'moh'])('nothing is heard in Asterisk %s', (name) => {
@@ -141,7 +154,11 @@ test('CAS is heard over speech at -19 dBm0', () => {
   const speech = audioIn('/usr/share/asterisk/sounds/en_US_f_Allison').subarray(0, 2_400_000);
   const gain = 10 ** ((-19 - levelOf(speech)) / 20);
   const random = seeded(1);
-  for (const [levelDbm0, least] of [[-15, 500], [-22, 495], [-32, 450]]) {
+  for (const [levelDbm0, least] of [
+    [-15, 500],
+    [-22, 495],
+    [-32, 450],
+  ]) {
     const line = Float64Array.from(speech, (sample) => gain * sample);
     for (let tone = 0; tone < 500; tone++) {
       const errors = [0, 1].map(() => 0.01 * random() - 0.005);

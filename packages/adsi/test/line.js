@@ -72,7 +72,13 @@ export function tally(sent, heard) {
   return { right, wrong: heard.length - right };
 }
 
-export function cas({ levelDbm0 = -15, twistDb = 0, durationMs = 80, errors = [0, 0], random } = {}) {
+export function cas({
+  levelDbm0 = -15,
+  twistDb = 0,
+  durationMs = 80,
+  errors = [0, 0],
+  random,
+} = {}) {
   const tone = (nominalHz, n) =>
     sine({
       frequencyHz: nominalHz * (1 + errors[n]),

@@ -22,7 +22,10 @@ test.each([
   [mdmf(parameter(7, 'Ren\xe9\x1b')), call('mdmf', { name: 'René\x1b' })],
   [
     mdmf(parameter(2, '1'), parameter(2, '2'), parameter(4, 'X'), parameter(0xe0, '\0\xff')),
-    call('mdmf', { number: '1', parameters: [other(2, '2'), other(4, 'X'), other(0xe0, '\0\xff')] }),
+    call('mdmf', {
+      number: '1',
+      parameters: [other(2, '2'), other(4, 'X'), other(0xe0, '\0\xff')],
+    }),
   ],
   [[6, 3, 0x42, 0x42, 0x42, 0x31], lamp('sdmf', { on: true })],
   [[6, 3, 0x6f, 0x6f, 0x6f, 0xaa], lamp('sdmf', { on: false })],

@@ -53,7 +53,10 @@ function splitParameters(body: Uint8Array): MessageParameter[] | undefined {
 }
 
 /** A parameter's fields, `other` if it has none of its own, or nothing if it is malformed. */
-function readParameter(type: number, { id, bytes }: MessageParameter): Fields | 'other' | undefined {
+function readParameter(
+  type: number,
+  { id, bytes }: MessageParameter,
+): Fields | 'other' | undefined {
   const text = textOf(bytes);
   if (id === PARAMETER.time) return readTime(text);
   if (id === PARAMETER.number) return readNumber(text);
@@ -97,7 +100,9 @@ export function decodeMessage(bytes: Uint8Array): Message | undefined {
   if (type === MESSAGE.sdmfCall) {
     const time = readTime(textOf(body.subarray(0, 8)));
     const number = readNumber(textOf(body.subarray(8)));
-    return time && number && { status: 'callerid', format: 'sdmf', ...time, ...number, parameters: [] };
+    return (
+      time && number && { status: 'callerid', format: 'sdmf', ...time, ...number, parameters: [] }
+    );
   }
   if (type !== MESSAGE.sdmfWaiting || body.length !== 3) return;
   const on = body[0] === SDMF_INDICATOR.on;

@@ -18,7 +18,9 @@ export function encodeKeys(form: DtmfForm, details: DtmfDetails): string {
   const { number = '', numberAbsence, redirectingNumber } = details;
   if (form === 'a-c') {
     const redirection = redirectingNumber === undefined ? '' : `D${redirectingNumber}`;
-    return numberAbsence ? `${redirection}B${ETSI_CODES[numberAbsence]}C` : `A${number}${redirection}C`;
+    return numberAbsence
+      ? `${redirection}B${ETSI_CODES[numberAbsence]}C`
+      : `A${number}${redirection}C`;
   }
   if (form === 'a-hash') return numberAbsence ? `D${DANISH_CODES[numberAbsence]}#` : `A${number}#`;
   return form === 'd-c' ? `D${number}C` : `${number}#`;
@@ -36,7 +38,9 @@ export function decodeKeys(keys: string): DtmfDetails | undefined {
   const parts = /^(?:A(\d{3,20}))?(?:D(\d{3,20})(?:D\d{3,20})*)?(?:B(\d\d))?C$/.exec(keys);
   if (parts === null) return;
   const [, number, redirectingNumber, code] = parts as (string | undefined)[];
-  const numberAbsence = (Object.keys(ETSI_CODES) as Absence[]).find((key) => ETSI_CODES[key] === code);
+  const numberAbsence = (Object.keys(ETSI_CODES) as Absence[]).find(
+    (key) => ETSI_CODES[key] === code,
+  );
   if (number === undefined && numberAbsence === undefined) return;
   return {
     ...(number && { number }),

@@ -20,7 +20,12 @@ const bytesOf = (text: string): Uint8Array => Uint8Array.from(text, (each) => ea
 
 function frame(call: string, type: number, body: readonly number[]): Uint8Array {
   if (body.length > LONGEST_BODY) {
-    throw badParameter(call, 'the length of the message', body.length, `at most ${LONGEST_BODY} bytes`);
+    throw badParameter(
+      call,
+      'the length of the message',
+      body.length,
+      `at most ${LONGEST_BODY} bytes`,
+    );
   }
   const bytes = [type, body.length, ...body];
   return Uint8Array.from([...bytes, checksumOf(bytes)]);
@@ -54,10 +59,12 @@ export function encodeCall(call: string, settings: CallSettings): Uint8Array {
   const time = timeOf(call, settings);
   const sendsName = format === 'mdmf' && numberAbsence === undefined;
   const name = sendsName ? asciiOf(call, 'name', settings.name ?? '', limits.name) : '';
-  if (name && nameAbsence) throw badParameter(call, 'nameAbsence', nameAbsence, 'none beside a name');
+  if (name && nameAbsence)
+    throw badParameter(call, 'nameAbsence', nameAbsence, 'none beside a name');
   let number = '';
   if (numberAbsence) number = ABSENCE_LETTERS[numberAbsence];
-  else if (settings.number) number = digitsOf(call, 'number', settings.number, { most: limits.digits });
+  else if (settings.number)
+    number = digitsOf(call, 'number', settings.number, { most: limits.digits });
   else if (!name) throw badParameter(call, 'number', settings.number, 'a number, or numberAbsence');
 
   if (format === 'sdmf') {

@@ -57,7 +57,9 @@ export function digitsOf(
 /** A name in printable ASCII, with its accents dropped. */
 export function asciiOf(call: string, field: string, typed: string, most: number): string {
   const name = convert(call, field, typed, 'one that can be written in ASCII', (character) => {
-    const parts = [...(FOLDS.get(character) ?? character).normalize('NFKD').replace(/\p{Mn}/gu, '')];
+    const parts = [
+      ...(FOLDS.get(character) ?? character).normalize('NFKD').replace(/\p{Mn}/gu, ''),
+    ];
     const plain = parts.map((part) => FOLDS.get(part) ?? part.replace(/\p{Pd}/u, '-')).join('');
     return /^[ -~]*$/.test(plain) ? plain : undefined;
   });

@@ -10,7 +10,8 @@ function hear(options, around = (tone) => tone) {
   const random = seeded(1);
   const line = silence(400 * TRIES + 400);
   const startsMs = Array.from({ length: TRIES }, (_, n) => 200 + 400.875 * n);
-  for (const startMs of startsMs) line.set(around(cas({ ...options, random }), random), 8 * startMs);
+  for (const startMs of startsMs)
+    line.set(around(cas({ ...options, random }), random), 8 * startMs);
   return { startsMs, found: detectCallerId(pcm(line)) };
 }
 
@@ -48,12 +49,16 @@ test.each([
 
 test('hears CAS in noise as loud as each tone, and straight after SAS', () => {
   const noisy = (tone, random) =>
-    mix(concat([sine({ frequencyHz: 440, levelDbm0: -16, durationMs: 100 }), tone]),
-      noise({ levelDbm0: -30, durationMs: 300, random }));
+    mix(
+      concat([sine({ frequencyHz: 440, levelDbm0: -16, durationMs: 100 }), tone]),
+      noise({ levelDbm0: -30, durationMs: 300, random }),
+    );
   expect(hear({ levelDbm0: -30 }, noisy).found).toHaveLength(TRIES);
 });
 
 test('a voice with harmonics on both tones is no CAS', () => {
   const harmonic = (n) => sine({ frequencyHz: 305 * (n + 1), levelDbm0: -20, durationMs: 80 });
-  expect(hear({}, () => mix(...Array.from({ length: 11 }, (_, n) => harmonic(n)))).found).toEqual([]);
+  expect(hear({}, () => mix(...Array.from({ length: 11 }, (_, n) => harmonic(n)))).found).toEqual(
+    [],
+  );
 });

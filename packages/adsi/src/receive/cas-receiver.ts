@@ -83,7 +83,11 @@ export class CasReceiver {
 
     const tones = this.#measure(start, end);
     if (!tones?.every((tone) => this.#isBurst(tone, start, end, now))) return;
-    return { start: Math.max(0, start), end, peak: Math.hypot(tones[0].peak, tones[1].peak) / Math.SQRT2 };
+    return {
+      start: Math.max(0, start),
+      end,
+      peak: Math.hypot(tones[0].peak, tones[1].peak) / Math.SQRT2,
+    };
   }
 
   /** The two tones, if their frequencies and levels are within the limits. */
@@ -101,7 +105,12 @@ export class CasReceiver {
   }
 
   /** Whether a tone is level from `start` to `end`, and absent on both sides. */
-  #isBurst({ hz, peak }: { hz: number; peak: number }, start: number, end: number, now: number): boolean {
+  #isBurst(
+    { hz, peak }: { hz: number; peak: number },
+    start: number,
+    end: number,
+    now: number,
+  ): boolean {
     const shareOf = (from: number, to: number): number => this.#bench.peakAt(from, to, hz) / peak;
     const quarter = (end - start) / 4;
     for (let at = start; at < end; at += quarter) {

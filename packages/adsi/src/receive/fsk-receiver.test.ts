@@ -5,19 +5,23 @@ import { calls, fsk, hexOf, randomCall, tally } from '../../test/line.js';
 
 function heard(count, options) {
   const { samples, sent } = calls(count, options);
-  return tally(sent, detectCallerId(samples).map(({ bytes = [] }) => hexOf(bytes)));
+  return tally(
+    sent,
+    detectCallerId(samples).map(({ bytes = [] }) => hexOf(bytes)),
+  );
 }
 
 const ringing = sine({ frequencyHz: 20, levelDbm0: 25, durationMs: 212 });
 const gaps = seeded(4);
 
 describe.each(['bell202', 'v23'])('%s', (modem) => {
-  test.each(
-    [-10, 6].flatMap((twistDb) => [0.97, 1.03].map((speed) => ({ twistDb, speed }))),
-  )('80 marks at -32 dBm0 and 12 dB SNR, twist $twistDb dB, speed $speed', (line) => {
-    const options = { ...line, modem, onHook: false, levelDbm0: -32, snrDb: 12 };
-    expect(heard(15, options)).toEqual({ right: 15, wrong: 0 });
-  });
+  test.each([-10, 6].flatMap((twistDb) => [0.97, 1.03].map((speed) => ({ twistDb, speed }))))(
+    '80 marks at -32 dBm0 and 12 dB SNR, twist $twistDb dB, speed $speed',
+    (line) => {
+      const options = { ...line, modem, onHook: false, levelDbm0: -32, snrDb: 12 };
+      expect(heard(15, options)).toEqual({ right: 15, wrong: 0 });
+    },
+  );
 
   test.each([
     ['8 dB SNR', { snrDb: 8 }],
@@ -35,11 +39,17 @@ describe.each(['bell202', 'v23'])('%s', (modem) => {
   test.each([
     ['straight after clipped ringing', (burst) => concat([ringing, burst])],
     ['on a DC step that decays', (burst) => burst.map((x, n) => x + 25000 * Math.exp(-n / 400))],
-    ['with a DC step inside it', (burst, random) => {
-      const at = random() * burst.length;
-      return burst.map((x, n) => (n > at ? x - 8000 : x));
-    }],
-    ['on top of ringing', (burst) => mix(burst, sine({ frequencyHz: 20, levelDbm0: 0, durationMs: 450 }))],
+    [
+      'with a DC step inside it',
+      (burst, random) => {
+        const at = random() * burst.length;
+        return burst.map((x, n) => (n > at ? x - 8000 : x));
+      },
+    ],
+    [
+      'on top of ringing',
+      (burst) => mix(burst, sine({ frequencyHz: 20, levelDbm0: 0, durationMs: 450 })),
+    ],
     ['with an echo 12 dB down', (burst) => burst.map((x, n) => x + (burst[n - 20] ?? 0) / 4)],
     ['clipped to a square wave', (burst) => burst.map((x) => 100 * x)],
   ])('a message at -32 dBm0 %s', (_, around) => {
@@ -72,13 +82,19 @@ test('a wrong bit anywhere is not repaired, and the next message is still heard'
   const bytes = randomCall(seeded(2));
   const damaged = bytes.map((byte, at) => bytes.with(at, byte ^ (1 << (at % 8))));
   const bursts = [...damaged, bytes].flatMap((each) => [fsk(each, { onHook: false }), silence(20)]);
-  expect(detectCallerId(pcm(concat(bursts))).map((call) => hexOf(call.bytes))).toEqual([hexOf(bytes)]);
+  expect(detectCallerId(pcm(concat(bursts))).map((call) => hexOf(call.bytes))).toEqual([
+    hexOf(bytes),
+  ]);
 });
 
 test('a message that is cut off does not hide the one after it', () => {
   const bytes = randomCall(seeded(3));
   for (const length of [3300, 4000, 5800]) {
-    const line = concat([fsk(bytes).subarray(0, length), silence(30), fsk(bytes, { onHook: false })]);
+    const line = concat([
+      fsk(bytes).subarray(0, length),
+      silence(30),
+      fsk(bytes, { onHook: false }),
+    ]);
     expect(detectCallerId(pcm(line))).toHaveLength(1);
   }
 });

@@ -127,7 +127,8 @@ export class FskReceiver {
       const repeating = bench.repeatingPower(from, start, SEIZURE_LAG);
       // Where the seizure meets the marks, the two cancel.
       const least = start >= marksStart ? 0 : 0.4 * bench.power(from, start);
-      if (start > marksStart - BLOCK_SAMPLES && bench.power(from, start) > 0.4 * markPower) continue;
+      if (start > marksStart - BLOCK_SAMPLES && bench.power(from, start) > 0.4 * markPower)
+        continue;
       if (repeating < Math.max(least, 0.2 * markPower)) break;
     }
     let edge = start - BLOCK_SAMPLES / 2;

@@ -60,7 +60,9 @@ test('it stops with its channel and with its signal, and frees its memory', () =
 });
 
 test('it names the firmware that it lacks', () => {
-  expect(refusal(() => listenForCallerId(rig({ firmware: [] }).channel))).toMatch(/FIRMWARE.*adsirx/);
+  expect(refusal(() => listenForCallerId(rig({ firmware: [] }).channel))).toMatch(
+    /FIRMWARE.*adsirx/,
+  );
   const { channel } = rig({ firmware: adsirx });
   expect(refusal(() => listenForCallerId(channel))).toMatch(/FIRMWARE.* td/);
   expect(listenForCallerId(channel, { dtmf: 'none' }).status().status).toBe('running');
@@ -70,7 +72,9 @@ test('detectCallerId takes G.711 and other rates', () => {
   expect(detectCallerId(encodeG711(line, 'alaw'), { format: 'alaw' })).toHaveLength(4);
   const doubled = Int16Array.from({ length: 2 * line.length }, (_, n) => line[n >> 1]);
   const startsMs = detectCallerId(doubled, { sampleRate: 16000 }).map(({ startMs }) => startMs);
-  expect(startsMs).toEqual(detectCallerId(line).map(({ startMs }) => expect.closeTo(startMs, -0.7)));
+  expect(startsMs).toEqual(
+    detectCallerId(line).map(({ startMs }) => expect.closeTo(startMs, -0.7)),
+  );
 });
 
 test.each([
@@ -98,6 +102,8 @@ test.each(['5550147#', '123A456B789C*0#D', '0123456789ABCD*#', 'A555', 'A5*5C', 
 
 test('keys at the pace of a hand are not caller ID, and a bare number is only on request', () => {
   expect(detectCallerId(pcm(dial('A555C', 100, 600)))).toEqual([]);
-  expect(detectCallerId(pcm(dial('5550147#')), { dtmf: 'any' })).toMatchObject([{ number: '5550147' }]);
+  expect(detectCallerId(pcm(dial('5550147#')), { dtmf: 'any' })).toMatchObject([
+    { number: '5550147' },
+  ]);
   expect(detectCallerId(pcm(dial('A555C')), { dtmf: 'none' })).toEqual([]);
 });

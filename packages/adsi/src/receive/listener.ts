@@ -84,7 +84,14 @@ export class CallerIdListener extends Endpoint<CallerIdReport> {
         const details = decodeKeys(keys);
         if (details === undefined) return;
         const span = this.#span(start, end, levelDbm0);
-        this.report({ status: 'callerid', format: 'dtmf', ...details, parameters: [], keys, ...span });
+        this.report({
+          status: 'callerid',
+          format: 'dtmf',
+          ...details,
+          parameters: [],
+          keys,
+          ...span,
+        });
       });
     this.addTask({ inputs: [input], run: () => this.#run() });
   }

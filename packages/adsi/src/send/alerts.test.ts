@@ -12,7 +12,11 @@ const ending = [cas({ durationMs: 82 }), silence(160)];
 test.each([
   ['one burst', (channel) => playSasCas(channel), [sas(300), ...ending]],
   ['two', (channel) => playSasCas(channel, { burst: 'double' }), [...short, sas(100), ...ending]],
-  ['three', (channel) => playSasCas(channel, { burst: 'triple' }), [...short, ...short, sas(100), ...ending]],
+  [
+    'three',
+    (channel) => playSasCas(channel, { burst: 'triple' }),
+    [...short, ...short, sas(100), ...ending],
+  ],
   ['DT-AS', (channel) => playDtAs(channel), [cas({ durationMs: 100 }), silence(100)]],
 ])('%s: exact to the sample', (_, play, parts) => {
   const { module, channel, sink } = rig();

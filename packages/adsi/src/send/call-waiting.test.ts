@@ -22,7 +22,12 @@ function exchange({ key = 'D', afterMs = 50, durationMs = 60, epochMs, ...option
     statuses.add(job.status());
   }
   module.advance(1000);
-  return { result: job.result, statuses: [...statuses], digits, heard: detectCallerId(sink.read()) };
+  return {
+    result: job.result,
+    statuses: [...statuses],
+    digits,
+    heard: detectCallerId(sink.read()),
+  };
 }
 
 test.each([
@@ -53,19 +58,22 @@ test.each([{ key: '5' }, { key: 'B' }, { afterMs: 175 }, { afterMs: -200 }, { du
   },
 );
 
-test.each([100, 700])('aborting at %i ms silences the line and leaves nothing behind', async (atMs) => {
-  const { module, channel, source, sink } = rig();
-  const { taskCount } = module.info();
-  source.write(pcm(concat([silence(CAS_END_MS + 50), press('D')])));
-  const job = playCallWaiting(channel, { number: '1' });
-  module.advance(atMs);
-  job.abort();
-  expect((await job.wait()).reason).toBe('aborted');
-  sink.read();
-  module.advance(1000);
-  expect(sink.read().some((sample) => sample !== 0)).toBe(false);
-  expect(module.info().taskCount).toBe(taskCount);
-});
+test.each([100, 700])(
+  'aborting at %i ms silences the line and leaves nothing behind',
+  async (atMs) => {
+    const { module, channel, source, sink } = rig();
+    const { taskCount } = module.info();
+    source.write(pcm(concat([silence(CAS_END_MS + 50), press('D')])));
+    const job = playCallWaiting(channel, { number: '1' });
+    module.advance(atMs);
+    job.abort();
+    expect((await job.wait()).reason).toBe('aborted');
+    sink.read();
+    module.advance(1000);
+    expect(sink.read().some((sample) => sample !== 0)).toBe(false);
+    expect(module.info().taskCount).toBe(taskCount);
+  },
+);
 
 test('a bad message or channel is refused before any tone', () => {
   const { module, channel } = rig();

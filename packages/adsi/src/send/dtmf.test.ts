@@ -15,7 +15,9 @@ test.each([
 ])('%j is sent as %s', (options, keys) => {
   const sound = { digitMs: 50, gapMs: 60, levelDbm0: -20 };
   const expected = Buffer.from(generateDigits(keys, sound).buffer);
-  expect(expected.equals(Buffer.from(generateDtmfCallerId({ ...options, ...sound }).buffer))).toBe(true);
+  expect(expected.equals(Buffer.from(generateDtmfCallerId({ ...options, ...sound }).buffer))).toBe(
+    true,
+  );
   const { module, channel, sink } = rig();
   playDtmfCallerId(channel, { ...options, ...sound });
   module.advance(2000);

@@ -59,7 +59,10 @@ function keysOf(call: string, settings: z.output<typeof schema>): string {
  *
  * @throws `ERR_SM_NO_SUCH_FIRMWARE` without `tonegen`.
  */
-export function playDtmfCallerId(channel: Channel, options: DtmfCallerIdOptions & SignalOption): Play {
+export function playDtmfCallerId(
+  channel: Channel,
+  options: DtmfCallerIdOptions & SignalOption,
+): Play {
   const call = 'playDtmfCallerId';
   const port = portOf(channel, call);
   port.host.require(tonegen, call);

@@ -1,4 +1,10 @@
-import { detectCallerId, generateCallerId, generateVmwi, playCndFsk, playVmwiFsk } from '@voiceband/adsi';
+import {
+  detectCallerId,
+  generateCallerId,
+  generateVmwi,
+  playCndFsk,
+  playVmwiFsk,
+} from '@voiceband/adsi';
 import { asytx, fsktx, lineStatus, prefsuf } from '@voiceband/datacomm';
 import { levelOf } from '@voiceband/testing/signals';
 import { expect, onTestFinished, test, vi } from 'vitest';
@@ -38,8 +44,14 @@ test.each([
 test.each([
   [{ number: '(202) 555-0147' }, { number: '2025550147' }],
   [{ number: '\u202a+1\u00a0202.555\u2011０147\u202c' }, { number: '12025550147' }],
-  [{ number: '1'.repeat(16), name: 'n'.repeat(64) }, { number: '1'.repeat(16), name: 'n'.repeat(64) }],
-  [{ number: '1'.repeat(20), modem: 'v23' }, { number: '1'.repeat(20), modem: 'v23' }],
+  [
+    { number: '1'.repeat(16), name: 'n'.repeat(64) },
+    { number: '1'.repeat(16), name: 'n'.repeat(64) },
+  ],
+  [
+    { number: '1'.repeat(20), modem: 'v23' },
+    { number: '1'.repeat(20), modem: 'v23' },
+  ],
   [{ name: 'José Nu\u0303n\u0303ez' }, { name: 'Jose Nunez' }],
   [{ name: 'Łukasz Strauß–O’Bjørn' }, { name: "Lukasz Strauss-O'Bjorn" }],
   [
@@ -70,7 +82,10 @@ test.each([
   [{ name: 'A', nameAbsence: 'anonymous' }, /nameAbsence/],
   [{ number: '1', ...time, month: 13 }, /month is 13; expected a whole number from 1 to 12/],
   [{ number: '1', month: 1 }, /day is missing/],
-  [{ number: '1', parameters: [{ id: 9, bytes: new Uint8Array(241) }] }, /is 256; expected at most 255/],
+  [
+    { number: '1', parameters: [{ id: 9, bytes: new Uint8Array(241) }] },
+    /is 256; expected at most 255/,
+  ],
   [{ number: '1', format: 'sdmf', parameters: [{ id: 9, bytes: new Uint8Array(1) }] }, /SDMF/],
 ])('refusal %#: what cannot fit is not cut, and the output stays free', (options, message) => {
   const { channel } = rig();
@@ -88,7 +103,9 @@ test('completion shows in the line status, which frees the output', () => {
   module.advance(500);
   expect(lineStatus(channel).tx).toBe('sending-data');
   expect(channel.event('output').isSet).toBe(false);
-  expect(refusal(() => playVmwiFsk(channel, { on: true }))).toMatch(/WRONG_CHANNEL_STATE playVmwiFsk/);
+  expect(refusal(() => playVmwiFsk(channel, { on: true }))).toMatch(
+    /WRONG_CHANNEL_STATE playVmwiFsk/,
+  );
   module.advance(80);
   expect(channel.event('output').isSet).toBe(true);
   expect(lineStatus(channel)).toMatchObject({ link: 'not-connected', tx: 'silent' });

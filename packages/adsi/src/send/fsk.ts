@@ -44,7 +44,11 @@ export function assertCanSend(channel: Channel, call: string): void {
 export function send(channel: Channel, bytes: Uint8Array, settings: LineSettings): DataTransmitter {
   const { modem, levelDbm0, signal } = settings;
   const tx = configDatacomm(channel, { protocol: 'fsk-tx', preset: modem, levelDbm0, signal });
-  lineControl(channel, { command: 'set-prefix-suffix', prefix: prefixOf(settings), suffix: SUFFIX });
+  lineControl(channel, {
+    command: 'set-prefix-suffix',
+    prefix: prefixOf(settings),
+    suffix: SUFFIX,
+  });
   tx.write(bytes);
   tx.control({ command: 'finish' });
   return tx;
@@ -78,7 +82,10 @@ const playWaitingSchema = waitingSchema.extend(abortable);
  *
  * @throws `ERR_SM_NO_SUCH_FIRMWARE` without `asytx`, `fsktx` and `prefsuf`.
  */
-export function playCndFsk(channel: Channel, options: CallerIdOptions & SignalOption): DataTransmitter {
+export function playCndFsk(
+  channel: Channel,
+  options: CallerIdOptions & SignalOption,
+): DataTransmitter {
   const call = 'playCndFsk';
   assertCanSend(channel, call);
   const settings = parseOptions(call, playCallSchema, options);
@@ -91,7 +98,10 @@ export function playCndFsk(channel: Channel, options: CallerIdOptions & SignalOp
  *
  * @throws `ERR_SM_NO_SUCH_FIRMWARE` without `asytx`, `fsktx` and `prefsuf`.
  */
-export function playVmwiFsk(channel: Channel, options: VmwiOptions & SignalOption): DataTransmitter {
+export function playVmwiFsk(
+  channel: Channel,
+  options: VmwiOptions & SignalOption,
+): DataTransmitter {
   const call = 'playVmwiFsk';
   assertCanSend(channel, call);
   const settings = parseOptions(call, playWaitingSchema, options);

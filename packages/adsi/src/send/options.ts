@@ -55,7 +55,9 @@ export const absence = z.enum(['anonymous', 'out-of-area']).optional();
 export const abortable = { signal: option.signal() };
 
 const isBytes = (value: unknown): boolean =>
-  ArrayBuffer.isView(value) && (value as Uint8Array).BYTES_PER_ELEMENT === 1 && value.byteLength < 256;
+  ArrayBuffer.isView(value) &&
+  (value as Uint8Array).BYTES_PER_ELEMENT === 1 &&
+  value.byteLength < 256;
 const parameter = z.strictObject({
   id: option.integer(0, 255),
   bytes: z.custom<Uint8Array>(isBytes, { error: 'a Uint8Array of at most 255 bytes' }),

@@ -11,20 +11,40 @@ const env = { ...process.env, TZ: 'America/New_York' };
 
 function roundTrip(...args) {
   const { bytes, stderr } = voiceband(['generate', ...args, '-o', '-'], { env });
-  return { stderr, events: eventsIn(voiceband(['detect', '-', '--json'], { input: bytes }).stdout) };
+  return {
+    stderr,
+    events: eventsIn(voiceband(['detect', '-', '--json'], { input: bytes }).stdout),
+  };
 }
 
 test('generate callerid makes what detect shows, at the time as it was typed', () => {
-  const { events, stderr } = roundTrip('callerid', '--number', '(202) 555-0147', '--name', 'Zoë', ...TIME);
+  const { events, stderr } = roundTrip(
+    'callerid',
+    '--number',
+    '(202) 555-0147',
+    '--name',
+    'Zoë',
+    ...TIME,
+  );
   const time = { month: 3, day: 8, hour: 2, minute: 30 };
   const fields = { number: '2025550147', name: 'Zoe', format: 'mdmf', modem: 'bell202' };
-  expect(events).toMatchObject([{ type: 'callerid', channel: 0, ...time, ...fields, durationMs: 650 }]);
+  expect(events).toMatchObject([
+    { type: 'callerid', channel: 0, ...time, ...fields, durationMs: 650 },
+  ]);
   expect(stderr).toBe('');
 });
 
 test.each([
-  ['callerid --anonymous --name X --sdmf', { numberAbsence: 'anonymous', format: 'sdmf' }, /leaves the name out/],
-  ['callerid --out-of-area --v23 --level-dbm0 -30', { numberAbsence: 'out-of-area', modem: 'v23', levelDbm0: -30 }, /^$/],
+  [
+    'callerid --anonymous --name X --sdmf',
+    { numberAbsence: 'anonymous', format: 'sdmf' },
+    /leaves the name out/,
+  ],
+  [
+    'callerid --out-of-area --v23 --level-dbm0 -30',
+    { numberAbsence: 'out-of-area', modem: 'v23', levelDbm0: -30 },
+    /^$/,
+  ],
   ['vmwi on --off-hook', { type: 'vmwi', on: true, format: 'mdmf', durationMs: 116 }, /^$/],
   ['vmwi OFF --sdmf', { type: 'vmwi', on: false, format: 'sdmf' }, /^$/],
 ])('generate %s', (line, fields, warning) => {
@@ -55,10 +75,15 @@ test.each([
 
 test('detect shows a call-waiting exchange in order, and a hostile name stays text', () => {
   const name = '\x1b[2J\n\x9b';
-  const bytes = framed(0x80, [...parameter(4, 'P'), ...parameter(7, name), ...parameter(0x11, '\x01')]);
+  const bytes = framed(0x80, [
+    ...parameter(4, 'P'),
+    ...parameter(7, name),
+    ...parameter(0x11, '\x01'),
+  ]);
   const parts = [cas(), silence(50), press('D'), silence(60), fsk(bytes, { onHook: false })];
   const input = Buffer.from(pcm(concat(parts)).buffer);
-  const detect = (...flags) => voiceband(['detect', '-', '--raw', 's16le', ...flags], { input }).stdout;
+  const detect = (...flags) =>
+    voiceband(['detect', '-', '--raw', 's16le', ...flags], { input }).stdout;
   expect(eventsIn(detect('--json'))).toMatchObject([
     { type: 'tone', name: 'cas' },
     { type: 'dtmf', digit: 'D' },

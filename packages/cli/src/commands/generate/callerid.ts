@@ -17,7 +17,8 @@ interface Flags extends MessageFlags {
 }
 
 /** ISO 8601. A message has no seconds and no zone, so they may be given and change nothing. */
-const TIME = /^(\d{4})-(\d\d?)-(\d\d?)[T ](\d\d?):(\d\d)(:[0-5]\d([.,]\d+)?)?(Z|[+-]\d\d(:?\d\d)?)?$/i;
+const TIME =
+  /^(\d{4})-(\d\d?)-(\d\d?)[T ](\d\d?):(\d\d)(:[0-5]\d([.,]\d+)?)?(Z|[+-]\d\d(:?\d\d)?)?$/i;
 
 function parseTime(text: string): Time {
   const parts = TIME.exec(text.normalize('NFKC').trim());
@@ -63,7 +64,9 @@ export function define(command: Command): void {
     .option('--out-of-area', 'say that the number is not available');
   const notInDtmf = ['name', 'time', 'sdmf', 'offHook', 'v23'];
   addMessageFlags(command)
-    .addOption(new Option('--dtmf', 'send the number as keys, between A and C').conflicts(notInDtmf))
+    .addOption(
+      new Option('--dtmf', 'send the number as keys, between A and C').conflicts(notInDtmf),
+    )
     .action(generate);
   addExamples(command, [
     `generate callerid --number '(202) 555-0147' --name 'Front Desk' -o call.wav`,

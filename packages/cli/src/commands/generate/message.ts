@@ -25,7 +25,12 @@ export function addMessageFlags(command: Command): Command {
 }
 
 export function messageOptions({ sdmf, offHook, v23, levelDbm0 }: MessageFlags): MessageOptions {
-  return { format: sdmf ? 'sdmf' : 'mdmf', onHook: !offHook, modem: v23 ? 'v23' : 'bell202', levelDbm0 };
+  return {
+    format: sdmf ? 'sdmf' : 'mdmf',
+    onHook: !offHook,
+    modem: v23 ? 'v23' : 'bell202',
+    levelDbm0,
+  };
 }
 
 /** Writes what `make` returns. A number or a name that it refuses is bad usage. */
