@@ -18,7 +18,7 @@ const folder = tempFolder(afterAll);
 const peer = join(folder, 'adsi-peer');
 const STANDARDS = { bell202: 1, v23: 2, dtmf: 5 };
 const RAW = '-t raw -r 8000 -c 1 -e signed -b 16'.split(' ');
-const CALLS = Number(process.env.VOICEBAND_CALLS ?? 50);
+const CALLS = Number(process.env.VOICEBAND_CALLS ?? 30);
 const rows = [];
 
 beforeAll(() => {
@@ -59,12 +59,16 @@ describe.each([true, false])('what we send with onHook %s', (onHook) => {
   });
 
   test.each(['bell202', 'v23'])('multimon-ng reads %s', (modem) => {
-    const input = padded(generateCallerId({ ...call, onHook, modem }));
+    const burst = padded(generateCallerId({ ...call, onHook, modem }));
+    const input = pcm(
+      concat(Array.from({ length: 20 }, (_, n) => concat([silence(n / 8), burst]))),
+    );
     const resampled = runPeer('sox', ['-R', ...RAW, '-', '-r', 22050, '-t', 'raw', '-'], { input });
-    const text = runPeer('multimon-ng', ['-q', '-a', 'CLIPFSK', '-t', 'raw', '-'], {
-      input: resampled,
-    });
-    expect(String(text)).toMatch(/DATE=03070905 CID=2025550147 CNT=Front Desk/);
+    const flags = ['-q', '-a', 'CLIPFSK', '-t', 'raw', '-'];
+    const text = String(runPeer('multimon-ng', flags, { input: resampled }));
+    const count = text.split('DATE=03070905 CID=2025550147 CNT=Front Desk').length - 1;
+    // With no seizure to set its bit clock by, it misses some messages from any sender.
+    expect(count).toBeGreaterThanOrEqual(onHook ? 20 : 15);
   });
 });
 

@@ -160,7 +160,8 @@ export function readByte(band: usize, pointer: usize, near: f64): i32 {
   prepare(reading);
   // The likeliest place goes first, since a good score cuts the other searches short.
   let start = near + 3, best = scoreAt(band, reading, start);
-  for (let lag = -2; lag <= 7; lag++) {
+  // Noise can bring the start bit forward by a whole bit more, so the search reaches that far.
+  for (let lag = -2; lag <= 11; lag++) {
     if (lag == 3) continue;
     const at = near + lag, score = scoreAt(band, reading, at, best);
     if (score > best) {

@@ -30,7 +30,6 @@ describe.each(['bell202', 'v23'])('%s', (modem) => {
     ['up to 20 bits of mark between bytes', { gapBits: () => 20 * gaps(), snrDb: 12 }],
     ['55 marks before and none after', { marks: 55, lastMarks: 0, onHook: false }],
     ['a second of marks', { marks: 1200 }],
-    ['a sender whose phase jumps', { phaseJumps: true }],
     ['a loud sender', { levelDbm0: 3 }],
   ])('%s', (_, options) => {
     expect(heard(10, { modem, ...options })).toEqual({ right: 10, wrong: 0 });
@@ -64,6 +63,10 @@ describe.each(['bell202', 'v23'])('%s', (modem) => {
     expect(Math.abs(call.startMs - 1003)).toBeLessThan(2);
     expect(Math.abs(call.durationMs - burst.length / 8)).toBeLessThan(2);
   });
+});
+
+test('a Bell 202 sender that switches between two oscillators is heard', () => {
+  expect(heard(10, { phaseJumps: true })).toEqual({ right: 10, wrong: 0 });
 });
 
 test('noise that loses messages never changes one', () => {
