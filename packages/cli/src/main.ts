@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { BAD_INPUT, isClosedPipe } from './errors';
+import { handleSignals } from './interrupt';
 import { runCommand } from './run-command';
 import { complain } from './terminal/output';
 
@@ -14,12 +15,6 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 // With standard error gone there is nowhere to say so, and the results may still be wanted.
 process.stderr.on('error', () => {});
 
-for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) {
-  // Exit listeners remove unfinished files. The last one dies by the signal, as shells expect.
-  process.once(signal, () => {
-    process.once('exit', () => process.kill(process.pid, signal));
-    process.exit();
-  });
-}
+handleSignals();
 
 process.exitCode = await runCommand(process.argv.slice(2));

@@ -1,10 +1,12 @@
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
 import { encodeWav } from '@voiceband/audio';
 import { encodeG711 } from '@voiceband/core';
-import { digitsOf, eventsIn, startVoiceband, voiceband } from '@voiceband/testing/command';
-import { tempFolder } from '@voiceband/testing/peers';
+import { ethernet, ipv4, pcap, rtp, udp } from '@voiceband/testing/captures';
+import { digitsOf, eventsIn, MAIN, startVoiceband, voiceband } from '@voiceband/testing/command';
+import { runPeer, tempFolder } from '@voiceband/testing/peers';
 import { concat, mix, pcm, press, silence } from '@voiceband/testing/signals';
 import { afterAll, expect, test } from 'vitest';
 
@@ -161,4 +163,47 @@ test('a long file gets a progress bar on a terminal alone, and it is erased', ()
   expect(stderr).toMatch(/\d+% \[[#.]{30}\] \d+:\d\d/);
   expect(stderr.endsWith('\r\x1b[K')).toBe(true);
   expect(detect([file]).stderr).toBe('');
+});
+
+const capture = pcap(
+  [160, 320, 480].map((duration, sequence) => {
+    const payload = Buffer.of(11, duration === 480 ? 0x8a : 10, duration >> 8, duration);
+    const packet = rtp({ payloadType: 97, sequence, timestamp: 0, ssrc: 0xabc, payload });
+    return { timeMs: 20 * sequence, bytes: ethernet(ipv4(udp(packet))) };
+  }),
+);
+
+test('a capture is known by its content, in a file, on standard input and gzipped', () => {
+  expect(detect([save('capture.wav', capture)]).stdout.split('\n')).toEqual([
+    'capture.wav: packet capture',
+    'Channel 0 begins at 0:00.000: SSRC 0x00000abc, 192.0.2.1:4000 to 192.0.2.2:5000, telephone events',
+    '  0:00.000  channel 0     60 ms  digit # at -10.0 dBm0 (RFC 4733)',
+    'Digits on channel 0: #',
+    '',
+  ]);
+  for (const input of [capture, gzipSync(capture)]) {
+    expect(eventsIn(detect(['--json', '-'], { input }).stdout)).toEqual([
+      {
+        ...{ type: 'dtmf', channel: 0, startMs: 0, durationMs: 60, digit: '#', levelDbm0: -10 },
+        ...{ source: 'rfc4733', ssrc: '0x00000abc', from: '192.0.2.1:4000', to: '192.0.2.2:5000' },
+        file: '-',
+      },
+    ]);
+  }
+});
+
+test.each([
+  ['cut short', capture.subarray(0, -3), 0, /warning: the capture is cut short/],
+  ['damaged', Buffer.concat([capture, Buffer.alloc(16, 0xff)]), 1, /the capture is damaged/],
+])('a capture that is %s gives what it has', (_, input, status, message) => {
+  const run = detect(['--json', '-'], { input });
+  expect([run.status, digitsOf(eventsIn(run.stdout))]).toEqual([status, '#']);
+  expect(run.stderr).toMatch(message);
+});
+
+test.skipIf(process.platform === 'win32')('a named pipe may hold a capture or audio', () => {
+  const script = '"$0" "$1" detect --json <(cat piped.pcap) <(cat short.wav)';
+  save('piped.pcap', capture);
+  const stdout = runPeer('bash', ['-c', script, process.execPath, MAIN], { cwd });
+  expect(digitsOf(eventsIn(String(stdout)))).toBe('#42');
 });

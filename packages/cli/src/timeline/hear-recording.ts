@@ -7,6 +7,8 @@ import { type Entry, Timeline } from './timeline';
 /** How far the listening has got, and the events that have settled since the last step. */
 export interface Step {
   readonly heardMs: number;
+  /** What goes before them in a report for people. */
+  readonly remarks?: readonly string[];
   readonly entries: readonly Entry[];
 }
 

@@ -30,3 +30,6 @@ export interface Hearer<Event extends Heard = Heard> {
   /** For events that are also shown joined into one string for each channel. */
   readonly digest?: { readonly label: string; piece(event: Event): string };
 }
+
+/** The part of a hearer that a report needs. */
+export type Wording<Event extends Heard = Heard> = Pick<Hearer<Event>, 'describe' | 'digest'>;

@@ -5,17 +5,20 @@ import type { Entry } from './timeline';
 /** Turns the timeline of one input into lines of output. */
 export interface Report {
   opening(): string[];
+  /** Remarks for people, such as that a stream has begun. */
+  remarks(lines: readonly string[]): readonly string[];
   line(entry: Entry): string;
   closing(heardMs: number): string[];
 }
 
-/** One JSON object for each event, and nothing else. `origin` holds fields that all of them get. */
-export function jsonReport(origin: Record<string, string>): Report {
+/** One JSON object for each event, and nothing else. `common` holds fields that all of them get. */
+export function jsonReport(common: Record<string, string>): Report {
   return {
     opening: () => [],
-    line({ channel, event: { type, startMs, durationMs, ...fields } }) {
+    remarks: () => [],
+    line({ channel, origin, event: { type, startMs, durationMs, ...fields } }) {
       const times = { startMs: Math.round(startMs), durationMs: Math.round(durationMs) };
-      return JSON.stringify({ type, channel, ...times, ...fields, ...origin });
+      return JSON.stringify({ type, channel, ...times, ...fields, ...origin, ...common });
     },
     closing: () => [],
   };
@@ -60,6 +63,7 @@ export function textReport({ title, hearers, namesChannels }: TextReportOptions)
 
   return {
     opening: () => [title],
+    remarks: (lines) => lines,
     line(entry) {
       const { channel, event, hearer } = entry;
       heardAny = true;

@@ -1,11 +1,17 @@
 import type { Datafeed, Module } from '@voiceband/core';
-import type { Heard, Hearer, Hearing } from './hearer';
+import type { Heard, Hearer, Hearing, Wording } from './hearer';
+
+/** Where something is heard. */
+export interface Place {
+  readonly channel: number;
+  /** More fields for the JSON of its events, such as the addresses of a stream. */
+  readonly origin?: Readonly<Record<string, string>> | undefined;
+}
 
 /** An event, with where it was heard and by what. */
-export interface Entry {
-  readonly channel: number;
+export interface Entry extends Place {
   readonly event: Heard;
-  readonly hearer: Hearer;
+  readonly hearer: Wording;
 }
 
 /** The most events that wait behind an unfinished one. Past it they go first, out of order. */
@@ -15,38 +21,55 @@ export const MOST_HELD = 100_000;
 export class Timeline {
   /** The silence that the module must run after the last sample, before {@link takeRest}. */
   readonly tailMs: number;
+  /** The longest that any hearer can take to notice a signal. */
+  readonly noticeMs: number;
+  readonly hearers: readonly Hearer[];
   readonly #module: Module;
-  readonly #hearers: readonly Hearer[];
-  readonly #noticeMs: number;
-  readonly #hearings: Hearing[] = [];
+  readonly #hearings = new Set<Hearing>();
   readonly #held: Entry[] = [];
   #earliestHeldMs = Infinity;
 
   constructor(module: Module, hearers: readonly Hearer[]) {
     module.download(hearers.map(({ firmware }) => firmware));
     this.#module = module;
-    this.#hearers = hearers;
-    this.#noticeMs = Math.max(...hearers.map(({ noticeMs }) => noticeMs));
+    this.hearers = hearers;
+    this.noticeMs = Math.max(...hearers.map(({ noticeMs }) => noticeMs));
     this.tailMs = Math.max(...hearers.map(({ tailMs }) => tailMs));
   }
 
-  /** Listens to an 8 kHz datafeed from now on, and numbers its events with `channel`. */
-  listenTo(datafeed: Datafeed, channel: number): void {
-    for (const hearer of this.#hearers) {
+  /** Listens to an 8 kHz datafeed from now on, until the function that it returns is called. */
+  listenTo(datafeed: Datafeed, place: Place | number, hearers = this.hearers): () => void {
+    const where = typeof place === 'number' ? { channel: place } : place;
+    const stops = hearers.map((hearer) => {
       const input = this.#module.allocChannel('input');
       input.connect(datafeed);
-      const hearing = hearer.listen(input, (event) => {
-        this.#held.push({ channel, event, hearer });
-        this.#earliestHeldMs = Math.min(this.#earliestHeldMs, event.startMs);
-      });
-      this.#hearings.push(hearing);
-    }
+      const stop = this.follow(where, hearer, (report) => hearer.listen(input, report));
+      return () => {
+        input.close();
+        stop();
+      };
+    });
+    return () => stops.forEach((stop) => stop());
+  }
+
+  /** The same for events that do not come from audio, and that `hearer` only words. */
+  follow<Event extends Heard>(
+    place: Place,
+    hearer: Wording<Event>,
+    start: (report: (event: Event) => void) => Hearing,
+  ): () => void {
+    const hearing = start((event) => {
+      this.#held.push({ channel: place.channel, origin: place.origin, event, hearer });
+      this.#earliestHeldMs = Math.min(this.#earliestHeldMs, event.startMs);
+    });
+    this.#hearings.add(hearing);
+    return () => this.#hearings.delete(hearing);
   }
 
   /** The events that nothing still to be reported can come before. */
   takeSettled(): Entry[] {
     if (this.#held.length > MOST_HELD) return this.takeRest();
-    let horizonMs = this.#module.timeMs - this.#noticeMs;
+    let horizonMs = this.#module.timeMs - this.noticeMs;
     for (const hearing of this.#hearings) {
       horizonMs = Math.min(horizonMs, hearing.openSinceMs() ?? Infinity);
     }
@@ -69,4 +92,12 @@ export class Timeline {
     this.#earliestHeldMs = held[0]?.event.startMs ?? Infinity;
     return taken;
   }
+}
+
+/** The same entries on a clock that is `byMs` ahead, and that starts at 0. */
+export function shifted(entries: readonly Entry[], byMs: number): Entry[] {
+  return entries.map((entry) => {
+    const startMs = Math.max(0, entry.event.startMs + byMs);
+    return { ...entry, event: { ...entry.event, startMs } };
+  });
 }

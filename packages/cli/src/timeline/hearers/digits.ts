@@ -31,6 +31,7 @@ export const digitHearer: Hearer<HeardDigit> = {
     return { openSinceMs: () => pressedAtMs };
   },
 
-  describe: ({ digit, levelDbm0 }) => `digit ${digit} at ${levelDbm0.toFixed(1)} dBm0`,
+  describe: ({ digit, levelDbm0, source }) =>
+    `digit ${digit} at ${levelDbm0.toFixed(1)} dBm0${source === 'rfc4733' ? ' (RFC 4733)' : ''}`,
   digest: { label: 'Digits', piece: ({ digit }) => digit },
 };

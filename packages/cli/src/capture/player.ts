@@ -1,0 +1,163 @@
+import { openModule } from '@voiceband/core';
+import { formatUdpAddress } from '@voiceband/core/node';
+import { vmpFirmware } from '@voiceband/vmp';
+import { clockTime } from '../terminal/text';
+import { DELAY_MS, ssrcText } from '../timeline/hear-rtp';
+import type { Hearer } from '../timeline/hearer';
+import { type Entry, type Place, shifted, Timeline } from '../timeline/timeline';
+import { type Decoding, decodingOf, Line } from './line';
+import { type RtpStream, TELEPHONE_EVENT } from './rtp-stream';
+import type { Arrival } from './stream-finder';
+
+/** The most streams that are listened to at one time. */
+export const MOST_LINES = 5000;
+/** Past this much of packets that came early, the clock runs ahead of the capture's. */
+const MOST_WAITING_BYTES = 32 * 1024 * 1024;
+const MOST_WARNINGS = 20;
+const EPOCHS_PER_TAKE = 10;
+
+interface Channel {
+  readonly place: Place;
+  line?: Line | undefined;
+}
+
+function contentOf({ format, packet, media }: Arrival): string {
+  if (media?.isEncrypted) return 'SRTP';
+  if (format?.encoding === TELEPHONE_EVENT) return 'telephone events';
+  if (format?.encoding === 'L16') return `L16 at ${format.clockHz} Hz`;
+  return format?.encoding ?? `payload type ${packet.payloadType}`;
+}
+
+/** Plays the streams of a capture on one manual clock, which skips the times when all are silent. */
+export class Player {
+  readonly failures: unknown[] = [];
+  readonly #module = openModule({ firmware: vmpFirmware, clock: 'manual' });
+  readonly #timeline: Timeline;
+  readonly #onWarning: (message: string) => void;
+  readonly #warned = new Set<string>();
+  readonly #channels = new WeakMap<RtpStream, Channel>();
+  readonly #lines = new Map<Line, Channel>();
+  #channelCount = 0;
+  #waitingBytes = 0;
+  /** The capture's time less the module's. */
+  #skippedMs = 0;
+  #remarks: string[] = [];
+  #entries: Entry[] = [];
+  #amr: Promise<void> | undefined;
+
+  constructor(hearers: readonly Hearer[], onWarning: (message: string) => void) {
+    this.#module.on('error', (error) => this.failures.push(error));
+    this.#timeline = new Timeline(this.#module, hearers);
+    this.#onWarning = onWarning;
+  }
+
+  get hasNews(): boolean {
+    return this.#remarks.length + this.#entries.length > 0;
+  }
+
+  takeNews(): { remarks: string[]; entries: Entry[] } {
+    const news = { remarks: this.#remarks, entries: this.#entries };
+    this.#remarks = [];
+    this.#entries = [];
+    return news;
+  }
+
+  loadAmr(): Promise<void> {
+    return (this.#amr ??= import('@voiceband/amr').then(({ amrFirmware }) =>
+      this.#module.download(amrFirmware),
+    ));
+  }
+
+  play(arrival: Arrival): void {
+    const module = this.#module;
+    const aheadMs = (): number => arrival.timeMs - this.#skippedMs - module.timeMs;
+    while (this.#lines.size > 0) {
+      if (aheadMs() < module.epochMs / 2 && this.#waitingBytes < MOST_WAITING_BYTES) break;
+      this.#step();
+    }
+    if (this.#lines.size === 0) this.#skippedMs += Math.max(0, aheadMs());
+
+    const channel = this.#channelOf(arrival);
+    const decoding = this.#decodingOf(arrival);
+    const line = decoding && this.#lineOf(channel, decoding);
+    if (!line) return;
+    this.#waitingBytes -= line.waitingBytes;
+    line.add(arrival.packet, decoding, module.timeMs);
+    this.#waitingBytes += line.waitingBytes;
+  }
+
+  /** Plays on until everything has been reported. */
+  finish(): void {
+    while (this.#lines.size > 0) this.#step();
+    if (this.#channelCount === 0) this.#remarks.push('No RTP stream was found.');
+  }
+
+  close(): void {
+    this.#module.close();
+  }
+
+  #step(): void {
+    const { timeMs, epochMs } = this.#module;
+    this.#waitingBytes = 0;
+    for (const [line, channel] of this.#lines) {
+      const isBusy = line.run(timeMs);
+      this.#waitingBytes += line.waitingBytes;
+      if (isBusy) continue;
+      line.close();
+      this.#lines.delete(line);
+      if (channel.line === line) channel.line = undefined;
+    }
+    this.#module.advance(epochMs);
+    if (this.#lines.size === 0) this.#keep(this.#timeline.takeRest());
+    else if ((timeMs / epochMs) % EPOCHS_PER_TAKE === 0) this.#keep(this.#timeline.takeSettled());
+  }
+
+  #keep(entries: readonly Entry[]): void {
+    for (const entry of shifted(entries, this.#skippedMs - DELAY_MS)) this.#entries.push(entry);
+  }
+
+  #channelOf(arrival: Arrival): Channel {
+    const { stream, timeMs } = arrival;
+    const known = this.#channels.get(stream);
+    if (known) return known;
+    const [from, to] = [stream.source, stream.destination].map(formatUdpAddress);
+    const ssrc = ssrcText(stream.ssrc);
+    const place = { channel: this.#channelCount++, origin: { ssrc, from, to } };
+    this.#remarks.push(
+      `Channel ${place.channel} begins at ${clockTime(timeMs)}: SSRC ${ssrc}, ${from} to ${to}, ${contentOf(arrival)}`,
+    );
+    const channel = { place };
+    this.#channels.set(stream, channel);
+    return channel;
+  }
+
+  #decodingOf(arrival: Arrival): Decoding | undefined {
+    const { format, media, packet } = arrival;
+    if (media?.isEncrypted) return this.#warn('SRTP streams are encrypted, and cannot be heard');
+    if (packet.payload.length === 0 || packet.datagram.missingBytes > 0) return undefined;
+    // The tag of SRTP that was not announced shows here, and its events would be any key at all.
+    if (format?.encoding === TELEPHONE_EVENT && packet.payload.length % 4 !== 0) return undefined;
+    const decoding = format && decodingOf(format, packet.payloadType);
+    if (decoding) return decoding;
+    return this.#warn(
+      `cannot decode ${contentOf(arrival)}; only events are reported from such streams`,
+    );
+  }
+
+  #lineOf(channel: Channel, { sampleRate }: Decoding): Line | undefined {
+    const { line, place } = channel;
+    if (line && line.sampleRate === (sampleRate ?? line.sampleRate)) return line;
+    if (this.#lines.size === MOST_LINES) {
+      return this.#warn(`more than ${MOST_LINES} streams run at once; the others are not heard`);
+    }
+    channel.line = new Line(this.#module, this.#timeline, place, sampleRate ?? 8000);
+    this.#lines.set(channel.line, channel);
+    return channel.line;
+  }
+
+  #warn(message: string): undefined {
+    if (this.#warned.has(message) || this.#warned.size === MOST_WARNINGS) return;
+    this.#warned.add(message);
+    this.#onWarning(message);
+  }
+}

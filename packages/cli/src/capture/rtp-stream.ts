@@ -1,0 +1,161 @@
+import type { Datagram, UdpEnd } from './ip';
+import type { Format, Media } from './sdp';
+
+/** A datagram that has the shape of RTP. */
+export interface RtpPacket {
+  readonly datagram: Datagram;
+  readonly payloadType: number;
+  readonly sequence: number;
+  readonly timestamp: number;
+  readonly ssrc: number;
+  /** Without the header and the padding. */
+  readonly payload: Buffer;
+}
+
+/** Reads the header of RFC 3550 §5.1. Types 64 to 95 are RTCP's (RFC 5761 §4). */
+export function asRtp(datagram: Datagram): RtpPacket | undefined {
+  const bytes = datagram.payload;
+  const payloadType = bytes[1] & 0x7f;
+  if (bytes.length < 12 || bytes[0] >> 6 !== 2 || payloadType >> 5 === 2) return undefined;
+  let start = 12 + 4 * (bytes[0] & 0x0f);
+  if (bytes[0] & 0x10) start += 4 + 4 * ((bytes[start + 2] << 8) | bytes[start + 3]);
+  const padding = bytes[0] & 0x20 && datagram.missingBytes === 0 ? bytes[bytes.length - 1] : 0;
+  if (start + padding > bytes.length) return undefined;
+  return {
+    datagram,
+    payloadType,
+    sequence: bytes.readUInt16BE(2),
+    timestamp: bytes.readUInt32BE(4),
+    ssrc: bytes.readUInt32BE(8),
+    payload: bytes.subarray(start, bytes.length - padding),
+  };
+}
+
+export const TELEPHONE_EVENT = 'TELEPHONE-EVENT';
+const FIRST_DYNAMIC_TYPE = 96;
+/** The last code that a keypad sends: hook flash. */
+const LAST_KEY_EVENT = 16;
+const EVENT_CLOCKS_HZ = [8000, 16_000, 48_000];
+/** How far apart the sequence numbers of two packets may be for them to prove a stream. */
+const PROVING_STEP = 16;
+const PROVING_TICKS = 2 ** 22;
+
+/** RFC 3551 §6, as `[type, encoding, clock, channels]`. */
+const STATIC_TYPES: readonly (readonly [number, string, number?, number?])[] = [
+  [0, 'PCMU'],
+  [3, 'GSM'],
+  [4, 'G723'],
+  [8, 'PCMA'],
+  [9, 'G722'],
+  [10, 'L16', 44_100, 2],
+  [11, 'L16', 44_100],
+  [13, 'CN'],
+  [15, 'G728'],
+  [18, 'G729'],
+];
+const STATIC_FORMATS = new Map<number, Format>(
+  STATIC_TYPES.map(([type, encoding, clockHz = 8000, channelCount = 1]) => [
+    type,
+    { encoding, clockHz, channelCount },
+  ]),
+);
+
+/** Some gateways fill an event's four bytes up with zeros. */
+function hasEventShape({ payload, datagram }: RtpPacket): boolean {
+  const { length } = payload;
+  if (length < 4 || length > 32 || length % 4 !== 0 || datagram.missingBytes > 0) return false;
+  return payload.every((byte, at) => at < 4 || byte === 0);
+}
+
+/** What the packets of a dynamic payload type have looked like. */
+interface Evidence {
+  keyPackets: number;
+  otherPackets: number;
+  last: { timestamp: number; duration: number; timeMs: number } | undefined;
+  /** How much the durations of events have grown, and in how long a time. */
+  grownTicks: number;
+  grownMs: number;
+}
+
+/** The packets of one SSRC between two ports, and what can be told from them. */
+export class RtpStream {
+  readonly ssrc: number;
+  readonly source: UdpEnd;
+  readonly destination: UdpEnd;
+  /** Whether there is proof that it is RTP, and not other UDP that happens to start like it. */
+  isProven = false;
+  #last: Pick<RtpPacket, 'sequence' | 'timestamp'> | undefined;
+  readonly #evidence = new Map<number, Evidence>();
+
+  constructor({ ssrc, datagram }: RtpPacket) {
+    this.ssrc = ssrc;
+    this.source = datagram.source;
+    this.destination = datagram.destination;
+  }
+
+  observe(packet: RtpPacket, media: Media | undefined): void {
+    const { payloadType, sequence, timestamp } = packet;
+    if (payloadType >= FIRST_DYNAMIC_TYPE) this.#weigh(packet);
+    if (this.isProven) return;
+    this.isProven = media?.formats.has(payloadType) === true || this.#proves(packet);
+    this.#last = { sequence, timestamp };
+  }
+
+  /** What a payload type holds: by the SDP, by the standard, or by the look of its packets. */
+  formatOf(payloadType: number, media?: Media): Format | undefined {
+    const known = media?.formats.get(payloadType) ?? STATIC_FORMATS.get(payloadType);
+    if (known) return known;
+    const evidence = this.#evidence.get(payloadType);
+    if (!evidence || evidence.keyPackets <= evidence.otherPackets) return undefined;
+    return { encoding: TELEPHONE_EVENT, clockHz: this.#eventClockHz(evidence), channelCount: 1 };
+  }
+
+  #proves(packet: RtpPacket): boolean {
+    const { payloadType, sequence, timestamp, payload, datagram } = packet;
+    // A press may come as one packet, or as several with one sequence number.
+    const isBareEvent =
+      datagram.payload[0] === 0x80 && payload.length === 4 && !(payload[1] & 0x40);
+    const hasBegun = payload[2] + payload[3] > 0;
+    if (isBareEvent && hasBegun && this.formatOf(payloadType)?.encoding === TELEPHONE_EVENT) {
+      return true;
+    }
+    if (!this.#last) return false;
+    const step = Math.abs(((sequence - this.#last.sequence) << 16) >> 16);
+    const ticks = Math.abs((timestamp - this.#last.timestamp) | 0);
+    // Other protocols count in these two bytes too, but then the "timestamp" stands still.
+    const movesOn = ticks > 0 || this.formatOf(payloadType)?.encoding === TELEPHONE_EVENT;
+    return step > 0 && step <= PROVING_STEP && movesOn && ticks < PROVING_TICKS;
+  }
+
+  #weigh(packet: RtpPacket): void {
+    const { payloadType, payload, timestamp, datagram } = packet;
+    let evidence = this.#evidence.get(payloadType);
+    evidence ??= { keyPackets: 0, otherPackets: 0, last: undefined, grownTicks: 0, grownMs: 0 };
+    this.#evidence.set(payloadType, evidence);
+    if (!hasEventShape(packet)) {
+      if (payload.length > 0) evidence.otherPackets++;
+      return;
+    }
+    if (payload[0] <= LAST_KEY_EVENT) evidence.keyPackets++;
+    const { last } = evidence;
+    const duration = payload.readUInt16BE(2);
+    evidence.last = { timestamp, duration, timeMs: datagram.timeMs };
+    if (last?.timestamp !== timestamp || duration <= last.duration) return;
+    evidence.grownTicks += duration - last.duration;
+    evidence.grownMs += datagram.timeMs - last.timeMs;
+  }
+
+  /**
+   * Events count at 8 kHz unless they go with a dynamic codec, which may be wideband. Only then is
+   * the clock measured, since narrowband senders are known whose durations run fast.
+   */
+  #eventClockHz({ grownTicks, grownMs }: Evidence): number {
+    const hasDynamicCodec = [...this.#evidence.values()].some(
+      ({ keyPackets, otherPackets }) => otherPackets > keyPackets,
+    );
+    if (!hasDynamicCodec || grownMs < 10) return 8000;
+    const offBy = (clockHz: number): number =>
+      Math.abs(Math.log((1000 * grownTicks) / grownMs / clockHz));
+    return EVENT_CLOCKS_HZ.reduce((best, each) => (offBy(each) < offBy(best) ? each : best));
+  }
+}
