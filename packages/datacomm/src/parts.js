@@ -1,3 +1,0 @@
-export function partOf(host, name, call) {
-    return host.require(name, call);
-}
