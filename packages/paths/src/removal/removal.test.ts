@@ -110,6 +110,15 @@ describe('tone elimination', () => {
     expect(output.subarray(8 * 500)).toEqual(pcm(input).subarray(8 * 500));
   });
 
+  test('after one press, the next is found under a voice that hides it from the receiver', () => {
+    const key = (digit) => press(digit, { durationMs: 80, lowDbm0: -25 });
+    const speech = concat([silence(250), voice({ levelDbm0: -13, durationMs: 500, pitchHz: 90 })]);
+    const hidden = mix(speech, concat([silence(335), key('#')]));
+    const during = (signal) => largest(remove(signal).subarray(8 * 335, 8 * 415));
+    expect(during(hidden)).toBeGreaterThan(LIMIT);
+    expect(during(mix(hidden, key('1')))).toBe(0);
+  });
+
   test.each([0, 20, 100])('nothing passes once it is switched on, %i ms into a press', (intoMs) => {
     const { path, play } = pathRig();
     const key = press('0', { durationMs: intoMs + 40, random: seeded(1) });

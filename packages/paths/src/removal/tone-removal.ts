@@ -2,39 +2,16 @@ import type { DetectedTone, Scope, ToneDetectionService, ToneDetector } from '@v
 import { inChild, LINE_RATE, samplesIn, type Signal, type Stage } from '../chain/stage';
 import { measuresKernel, type MeasuresKernel } from '../generated/measures';
 import { isKeypad, isSameTarget, type ToneTarget } from '../stages/tone-reports';
+import { FRAGMENT, keyInFragment, KeySpotter } from './key-spotter';
 import { Muter } from './muter';
-import { ToneFinder } from './tone-finder';
+import { type Component, MS, ToneFinder } from './tone-finder';
+import { Trace } from './trace';
 
 /** Covers the detector's slowest verdicts, on presses under speech, and the guard before them. */
 const DELAY_MS = 120;
 
-// These are in samples at 8 kHz.
-const MS = LINE_RATE / 1000;
-/** Muted on each side of a tone, since its edges are known only to about 10 ms after a codec. */
-const GUARD = 15 * MS;
-/** Remnants are sought in windows that overlap by half. */
-const [WINDOW, HOP] = [20 * MS, 10 * MS];
-/** How long after its last trace a tone may return. The detector takes that for an echo up to 150 ms. */
-const ECHO_REACH = 180 * MS;
-/** How far from a press its contacts may bounce. */
-const BOUNCE_REACH = 40 * MS;
-/** The shortest piece of a press that is recognised where the audio begins or breaks off. */
-const FRAGMENT = 10 * MS;
-
-/** The share of a window that a remnant must hold: next to the tone, and after a gap. */
-const [ADJOINING_SHARE, DETACHED_SHARE] = [0.35, 0.6];
-/** The share of a fragment that a bounce must hold. */
-const BLIP_SHARE = 0.8;
-
-/** A tone that is being muted, or whose remnants are being sought. */
-interface Trace {
-  readonly frequenciesHz: readonly number[];
-  readonly start: number;
-  /** Where it was last found; undefined while the detector still hears it. */
-  end: number | undefined;
-  /** The next window to examine. */
-  next: number;
-}
+/** The most and the least of a tone's start from which its components are measured. */
+const [MOST_MEASURED, LEAST_MEASURED] = [40 * MS, 10 * MS];
 
 interface Watch {
   readonly target: ToneTarget;
@@ -46,10 +23,7 @@ interface Watch {
   until: number;
 }
 
-/**
- * Mutes each tone that the detector finds. The detector is strict, so that speech is left alone;
- * but once a tone is known, any trace of it nearby is muted too: a soft start, ringing or an echo.
- */
+/** Mutes each tone that the detector finds, and for a keypad some that it cannot. */
 export class ToneRemovalStage implements Stage {
   readonly latencyMs: number;
   readonly #scope: Scope;
@@ -58,6 +32,7 @@ export class ToneRemovalStage implements Stage {
   readonly #measures: MeasuresKernel;
   readonly #muter: Muter;
   readonly #finder: ToneFinder;
+  readonly #spotter: KeySpotter;
   /** The newest is first. */
   readonly #watches: Watch[] = [];
   readonly #traces: Trace[] = [];
@@ -71,6 +46,10 @@ export class ToneRemovalStage implements Stage {
     this.#measures = scope.host.memory.kernel(measuresKernel);
     this.#muter = new Muter(scope, sampleRate, DELAY_MS);
     this.#finder = new ToneFinder(scope);
+    this.#spotter = new KeySpotter(this.#finder, (key, from, to) => {
+      const isKnown = this.#traces.some((trace) => trace.covers(from) && trace.covers(to - 1));
+      if (!isKnown) this.#begin(key, from).end(to);
+    });
     this.latencyMs = this.#muter.latencyMs;
     this.change(target);
   }
@@ -82,12 +61,12 @@ export class ToneRemovalStage implements Stage {
     const origin = this.#muter.heard;
     let trace: Trace | undefined;
     const end = (position: number): void => {
-      if (trace) this.#end(trace, position);
+      trace?.end(position);
       trace = undefined;
     };
     const [detector, scope] = inChild(this.#scope, (own) =>
       this.#service.createDetector(own, 'path.toneDetect', target, {
-        started: (tone) => (trace = this.#beginTone(tone, origin)),
+        started: (tone) => (trace = this.#beginTone(tone, origin, isKeypad(target))),
         ended: (_, endSample) => end(origin + Math.round(endSample)),
       }),
     );
@@ -106,63 +85,25 @@ export class ToneRemovalStage implements Stage {
       retired?.scope.close();
     }
     if (isKeypad(watches[0].target)) this.#checkEdges(signal);
-    for (let n = traces.length - 1; n >= 0; n--) if (!this.#follow(traces[n])) traces.splice(n, 1);
+    this.#spotter.run();
+    for (let n = traces.length - 1; n >= 0; n--) if (!traces[n].follow()) traces.splice(n, 1);
     muter.release(signal);
   }
 
-  #beginTone({ startSample, frequenciesHz }: DetectedTone, origin: number): Trace {
+  #beginTone({ startSample, frequenciesHz }: DetectedTone, origin: number, isKey: boolean): Trace {
+    const finder = this.#finder;
     const start = origin + Math.round(startSample);
-    const from = Math.max(start, this.#finder.oldest);
-    const length = Math.min(2 * WINDOW, this.#muter.heard - from);
-    const isMeasurable = length >= WINDOW;
-    return this.#begin(
-      isMeasurable ? this.#finder.tune(frequenciesHz, from, length) : frequenciesHz,
-      start,
-    );
+    const from = Math.min(Math.max(start, finder.oldest), finder.heard - LEAST_MEASURED);
+    const length = Math.min(MOST_MEASURED, finder.heard - from);
+    const components = finder.tune(frequenciesHz, from, length);
+    if (isKey) this.#spotter.expect(components);
+    return this.#begin(components, start);
   }
 
-  #begin(frequenciesHz: readonly number[], detectedStart: number): Trace {
-    let start = detectedStart;
-    const first = Math.min(start, this.#muter.heard - WINDOW);
-    for (let at = first; at >= Math.max(this.#finder.oldest, start - BOUNCE_REACH); at -= HOP) {
-      if (this.#holds(frequenciesHz, at, start - (at + WINDOW)))
-        start = Math.min(start, at + HOP / 2);
-    }
-    const trace = { frequenciesHz, start, end: undefined, next: 0 };
+  #begin(components: readonly Component[], start: number): Trace {
+    const trace = new Trace(this.#finder, this.#muter, components, start);
     this.#traces.push(trace);
     return trace;
-  }
-
-  #end(trace: Trace, end: number): void {
-    this.#muter.mark(trace.start - GUARD, end + GUARD);
-    trace.end = end;
-    trace.next = Math.max(end - HOP, this.#finder.oldest);
-  }
-
-  /** Marks what is known of a tone by now, and returns whether there may be more. */
-  #follow(trace: Trace): boolean {
-    const muter = this.#muter;
-    if (trace.end === undefined) {
-      // Its end is reported late, so no more is marked than is about to leave.
-      muter.mark(trace.start - GUARD, muter.due);
-      return true;
-    }
-    for (; trace.next + WINDOW <= muter.heard; trace.next += HOP) {
-      if (!this.#holds(trace.frequenciesHz, trace.next, trace.next - trace.end)) continue;
-      trace.end = trace.next + WINDOW;
-      muter.mark(trace.next - GUARD, trace.end + GUARD);
-    }
-    return trace.next - trace.end < ECHO_REACH;
-  }
-
-  #holds(frequenciesHz: readonly number[], at: number, gap: number): boolean {
-    const share = this.#finder.shareOf(frequenciesHz, at, WINDOW);
-    // A voice is far more often like one component than like two.
-    if (frequenciesHz.length === 1) return share > (gap > 0 ? 0.9 : DETACHED_SHARE);
-    if (share > (gap > 0 ? DETACHED_SHARE : ADJOINING_SHARE)) return true;
-    const isBlip = (from: number): boolean =>
-      this.#finder.shareOf(frequenciesHz, from, FRAGMENT) > BLIP_SHARE;
-    return gap < BOUNCE_REACH && (isBlip(at) || isBlip(at + HOP / 2));
   }
 
   /** Where the audio begins or breaks off, a press may be cut too short for the detector. */
@@ -185,8 +126,8 @@ export class ToneRemovalStage implements Stage {
   }
 
   #checkFragment(at: number): boolean {
-    const key = this.#finder.keyIn(at, FRAGMENT);
-    if (key) this.#end(this.#begin(key, at), at + FRAGMENT);
+    const key = keyInFragment(this.#finder, at);
+    if (key) this.#begin(key, at).end(at + FRAGMENT);
     return key !== undefined;
   }
 }
