@@ -1,3 +1,4 @@
+export type { EchoSettings } from './echo/echo-canceller';
 export {
   delay,
   echocan,

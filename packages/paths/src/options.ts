@@ -1,4 +1,5 @@
 import type { Datafeed } from '@voiceband/core';
+import type { EchoSettings } from './echo/echo-canceller';
 
 /** Options of {@link createPath}. */
 export interface PathOptions {
@@ -83,19 +84,9 @@ export interface ToneDetectOptions extends StageOptions {
 }
 
 /** Options of {@link Path.echoCancel}. */
-export interface EchoCancelOptions extends StageOptions {
+export interface EchoCancelOptions extends StageOptions, EchoSettings {
   /** The signal whose echo is in the input. It is needed unless `enable` is `false`. */
   reference?: Datafeed | null;
-  /** How long the echo lasts from `delayMs` on: up to 128 ms, and 64 by default. */
-  spanMs?: number;
-  /** How late the echo begins: up to 500 ms, and 0 by default. `auto` finds it. */
-  delayMs?: number | 'auto';
-  /** What replaces the last traces of echo: nothing (the default), silence, or comfort noise. */
-  nonLinear?: 'off' | 'mute' | 'cng';
-  /** Turns on the canceller's own gain control. */
-  useAgc?: boolean;
-  /** Holds that gain where it is. */
-  fixAgc?: boolean;
   /** `mute-tty` mutes the output while TTY on the reference may echo. It needs `ttyasyrx`. */
   toneAction?: 'none' | 'mute-tty';
 }

@@ -63,10 +63,11 @@ export class Path extends Endpoint<PathReport> {
     super(host, { name: 'path', reports: ['ongoing-tone', 'end-tone'], signal });
     try {
       const output = this.scope.createOutput({ mayCarry: ['frames'] });
-      const chain = new Chain(this.running, output, (error) => this.reportError(error));
-      this.addTask({ inputs: chain.inputs, outputs: [output], run: () => chain.run() });
       this.datafeed = output.datafeed;
-      this.#chain = chain;
+      this.#chain = new Chain(this.running, output, {
+        report: (error) => this.reportError(error),
+        fail: (error) => this.fail(error),
+      });
     } catch (error) {
       this.close();
       throw error;

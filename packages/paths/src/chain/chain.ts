@@ -1,6 +1,7 @@
 import {
   type CodedFrame,
   type Datafeed,
+  type Host,
   type Input,
   type Output,
   type Scope,
@@ -13,16 +14,22 @@ import type { DelayStage } from '../stages/delay';
 import type { EchoStage } from '../stages/echo';
 import type { PitchStage } from '../stages/pitch';
 import type { ToneReportStage } from '../stages/tone-reports';
-import { Conversion } from './conversion';
+import { Conversion, type Destination } from './conversion';
 import { type Flow, Slot } from './slot';
 import { dueSamples, inChild, LINE_RATE, type Signal } from './stage';
 
-/** The echo canceller needs two while it is turned off and on, and the mixer three as it changes. */
-const SIDE_INPUTS = 5;
+/** Longer than any delay. */
+const LONG_IDLE_MS = 2 ** 24;
 const [LOWEST_RATE, HIGHEST_RATE] = [1000, 384_000];
 
+/** Where a chain's errors go: those that it survives, and those that end it. */
+export interface ChainErrors {
+  report(error: VoicebandError): void;
+  fail(error: VoicebandError): void;
+}
+
 /** The working side of a path: its inputs, its slots in their order, and its output. */
-export class Chain implements Flow {
+export class Chain implements Flow, Destination {
   readonly scope: Scope;
   readonly input: Input;
   /** The rate that the stages are made for. */
@@ -55,33 +62,33 @@ export class Chain implements Flow {
   ];
 
   readonly #output: Output;
-  readonly #onError: (error: VoicebandError) => void;
-  readonly #sideInputs: readonly Input[];
-  readonly #freeInputs: Input[];
+  readonly #host: Host;
+  readonly #errors: ChainErrors;
+  readonly #inputs: Input[];
+  readonly #freeInputs: Input[] = [];
+  #taskScope: Scope | undefined = undefined;
   readonly #signal: Signal = { pointer: 0, length: 0 };
   #mixin: Input | undefined = undefined;
   #decoding: [AmrDecoding, Scope] | undefined = undefined;
   #encoding: [AmrEncoding, Scope] | undefined = undefined;
   #ratio = { up: 1, down: 1 };
-  /** The slots that have work, or undefined after a change. */
-  #busy: readonly Slot[] | undefined = undefined;
+  /** The slots that have work. */
+  #busy: readonly Slot[] = [];
+  #changed = false;
+  #lastInput = 0;
   /** How long output goes on after the input has ended, and how long that has been. */
   #tailMs = 0;
-  #idleMs = Infinity;
+  #idleMs = LONG_IDLE_MS;
   #undecoded = false;
 
-  constructor(scope: Scope, output: Output, onError: (error: VoicebandError) => void) {
+  constructor(scope: Scope, output: Output, errors: ChainErrors) {
     this.scope = scope;
     this.input = scope.createInput({ accepts: ['audio', 'frames'] });
     this.#output = output;
-    this.#onError = onError;
-    // A task's inputs are fixed, so the stages share these.
-    this.#sideInputs = Array.from({ length: SIDE_INPUTS }, () => scope.createInput());
-    this.#freeInputs = [...this.#sideInputs];
-  }
-
-  get inputs(): Input[] {
-    return [this.input, ...this.#sideInputs];
+    this.#host = scope.host;
+    this.#errors = errors;
+    this.#inputs = [this.input];
+    this.#renewTask();
   }
 
   get latencyMs(): number {
@@ -90,7 +97,7 @@ export class Chain implements Flow {
   }
 
   changed(): void {
-    this.#busy = undefined;
+    this.#changed = true;
   }
 
   connect(datafeed: Datafeed | null): void {
@@ -111,6 +118,12 @@ export class Chain implements Flow {
 
   /** Connects a spare input. The function that comes with it gives it back. */
   borrowInput(datafeed: Datafeed): [Input, () => void] {
+    if (this.#freeInputs.length === 0) {
+      const spare = this.scope.createInput();
+      this.#inputs.push(spare);
+      this.#freeInputs.push(spare);
+      this.#renewTask();
+    }
     const [input] = this.#freeInputs;
     input.connect(datafeed);
     this.#freeInputs.shift();
@@ -131,7 +144,7 @@ export class Chain implements Flow {
     const ratio = { up, down };
     outputRate('path.resample', this.sampleRate, ratio);
     this.#resample.set(
-      up === down ? undefined : (scope, hz) => new Conversion(scope, hz, (hz * up) / down),
+      up === down ? undefined : (scope, hz) => new Conversion(scope, hz, (hz * up) / down, this),
     );
     this.#ratio = ratio;
     this.#setFormat();
@@ -158,24 +171,53 @@ export class Chain implements Flow {
     this.#setFormat();
   }
 
-  run(): void {
-    const { host } = this.scope;
+  claim(length: number): number {
+    return this.flowing && !this.#encoding ? this.#output.writeAudio(length) : 0;
+  }
+
+  /** A task's inputs are fixed, so one more input takes a new task. */
+  #renewTask(): void {
+    const old = this.#taskScope;
+    this.#taskScope = this.scope.child();
+    this.#taskScope.addTask({
+      inputs: [...this.#inputs],
+      outputs: [this.#output],
+      run: this.#run,
+      owner: this,
+      onError: (error) => this.#errors.fail(error),
+    });
+    old?.close();
+  }
+
+  #run(): void {
+    const host = this.#host;
     const signal = this.#signal;
     this.followInput();
     const active = this.#read(signal) || this.#mixin?.active === true;
-    const slots = this.#busy ?? this.#plan();
-    for (let n = 0; n < slots.length; n++) slots[n].process(signal);
-
-    this.#idleMs = active ? 0 : this.#idleMs + host.epochMs;
+    if (this.#changed) this.#plan();
+    this.#idleMs = active ? 0 : Math.min(LONG_IDLE_MS, this.#idleMs + host.epochMs);
     this.flowing = this.#idleMs <= this.#tailMs;
     if (this.flowing && !active) host.keepAlive();
+
+    const slots = this.#busy;
+    this.#lastInput = this.#lastSample();
+    for (let n = 0; n < slots.length; n++) {
+      slots[n].process(signal);
+      slots[n].lastSample = this.#lastSample();
+    }
+
     if (this.#encoding) {
       if (this.flowing || this.input.datafeed) this.#encoding[0].encode(signal, this.#output);
     } else if (this.flowing) {
       const { pointer, length } = signal;
       const target = this.#output.writeAudio(length);
-      host.memory.u8.copyWithin(target, pointer, pointer + 2 * length);
+      if (target !== pointer) host.memory.u8.copyWithin(target, pointer, pointer + 2 * length);
     }
+  }
+
+  #lastSample(): number {
+    const { pointer, length } = this.#signal;
+    return length > 0 ? this.#host.memory.i16[(pointer >> 1) + length - 1] : 0;
   }
 
   /** Returns whether there is audio, and not just silence for the lack of any. */
@@ -186,7 +228,7 @@ export class Chain implements Flow {
     const feed = input.datafeed;
     if (feed === null) {
       // With no input, the stages go on at the last rate.
-      signal.length = dueSamples(this.scope.host, this.sampleRate);
+      signal.length = dueSamples(this.#host, this.sampleRate);
       return false;
     }
     if (feed.kind === 'audio') return input.active;
@@ -195,18 +237,25 @@ export class Chain implements Flow {
     if (frames.length > 0 && !this.#undecoded) {
       this.#undecoded = true;
       const message = 'path: its input carries coded frames; expected audio, or amrNbDecode first';
-      this.#onError(new VoicebandError('ERR_SM_BAD_DATAFEED_CONNECT', message));
+      this.#errors.report(new VoicebandError('ERR_SM_BAD_DATAFEED_CONNECT', message));
     }
     return false;
   }
 
-  #plan(): readonly Slot[] {
-    const { epochMs } = this.scope.host;
+  #plan(): void {
+    const { epochMs } = this.#host;
+    // What left an idle slot is what left the one before it.
+    let last = this.#lastInput;
+    for (const slot of this.#order) {
+      if (this.#busy.includes(slot)) last = slot.lastSample;
+      else slot.lastSample = last;
+    }
     const heldMs =
       this.latencyMs + (1000 * (this.delay.stage?.delaySamples ?? 0)) / this.sampleRate;
     // A filter rings for about as long as it delays.
-    this.#tailMs = this.#order.some(({ stage }) => stage) ? heldMs + 2 * epochMs : 0;
-    return (this.#busy = this.#order.filter(({ busy }) => busy));
+    this.#tailMs = this.#order.some(({ stage }) => stage) ? Math.ceil(heldMs) + 2 * epochMs : 0;
+    this.#busy = this.#order.filter(({ busy }) => busy);
+    this.#changed = false;
   }
 
   #setFormat(): void {

@@ -2,6 +2,12 @@ import { type Host, type Input, RateConverter, type Scope } from '@voiceband/cor
 import { SampleLine } from './sample-line';
 import { dueSamples, inChild, longestEpoch, type Signal, type Stage } from './stage';
 
+/** Where the last stage of a path may put its result, which saves a copy. */
+export interface Destination {
+  /** Returns a pointer to room for this epoch's samples, or 0 if none are wanted. */
+  claim(length: number): number;
+}
+
 /** Changes the rate, and gives just the samples that each epoch is due at the new one. */
 export class Conversion implements Stage {
   readonly latencyMs: number;
@@ -12,11 +18,20 @@ export class Conversion implements Stage {
   /** Samples kept in hand where an epoch does not hold a whole number of them. */
   readonly #slack: number;
 
-  constructor(scope: Scope, fromHz: number, toHz: number) {
+  /** The samples that are due in each epoch, going in and coming out, or -1 if they vary. */
+  readonly #steadyIn: number;
+  readonly #steadyOut: number;
+  readonly #destination: Destination | undefined;
+
+  constructor(scope: Scope, fromHz: number, toHz: number, destination?: Destination) {
     const { host } = scope;
     const converter = new RateConverter(host.memory, fromHz, toHz);
     scope.onClose(() => converter.close());
-    const isWhole = [fromHz, toHz].every((hz) => Number.isInteger((hz * host.epochMs) / 1000));
+    const lengths = [fromHz, toHz].map((hz) => (hz * host.epochMs) / 1000);
+    const isWhole = lengths.every(Number.isInteger);
+    this.#steadyIn = isWhole ? lengths[0] | 0 : -1;
+    this.#steadyOut = isWhole ? lengths[1] | 0 : -1;
+    this.#destination = destination;
     this.#host = host;
     this.#converter = converter;
     this.#toHz = toHz;
@@ -28,6 +43,12 @@ export class Conversion implements Stage {
   }
 
   process(signal: Signal): void {
+    const target = signal.length === this.#steadyIn && this.#destination?.claim(this.#steadyOut);
+    if (target) {
+      signal.length = this.#converter.process(signal.pointer, signal.length, target);
+      signal.pointer = target;
+      return;
+    }
     const line = this.#line;
     const due = dueSamples(this.#host, this.#toHz);
     // Only a source that sends more or fewer samples than are due makes these two corrections.

@@ -40,13 +40,14 @@ function remove(occupant: Occupant<unknown> | undefined): void {
 
 /** A place in a path's order, which holds a stage or none, and changes it without a click. */
 export class Slot<Kind extends Stage = Stage> {
+  /** The last sample that left it, from which a cut goes on. */
+  lastSample = 0;
   readonly #flow: Flow;
   readonly #transition: Transition;
   #current: Occupant<Kind> | undefined = undefined;
   /** What was heard in the last epoch, while a change waits for the next. */
   #leaving: Occupant<Kind> | undefined = undefined;
   #changing = false;
-  #lastSample = 0;
   /** Room for the epoch of a change, made when first needed. */
   #spare = 0;
   #spareLength = 0;
@@ -63,8 +64,7 @@ export class Slot<Kind extends Stage = Stage> {
 
   /** Whether {@link process} has anything to do. */
   get busy(): boolean {
-    const cuts = this.#transition === 'cut' || this.#transition === 'cut-in';
-    return cuts || this.#changing || this.#current !== undefined;
+    return this.#changing || this.#current !== undefined;
   }
 
   /** Puts in a stage, or none. If `make` throws, nothing changes and `onRemoved` is called. */
@@ -98,8 +98,6 @@ export class Slot<Kind extends Stage = Stage> {
   process(signal: Signal): void {
     if (this.#changing) this.#change(signal);
     else this.#current?.stage.process(signal);
-    if (signal.length === 0) return;
-    this.#lastSample = this.#flow.scope.host.memory.i16[(signal.pointer >> 1) + signal.length - 1];
   }
 
   #build(make: StageMaker<Kind>): { stage: Kind; scope: Scope } {
@@ -135,7 +133,7 @@ export class Slot<Kind extends Stage = Stage> {
     this.#copy(signal);
     const { pointer, length } = signal;
     if (cuts) {
-      kernel.addDecay(pointer, Math.round((length * EDGE_MS) / epochMs), this.#lastSample);
+      kernel.addDecay(pointer, Math.round((length * EDGE_MS) / epochMs), this.lastSample);
     } else {
       this.#leaving?.stage.process(old);
       const blended = Math.min(old.length, Math.round((length * BLEND_MS) / epochMs));
