@@ -29,7 +29,7 @@ export function addStageFlags(command: Command): Command {
     new Option(flags, help).choices(choices);
   return command
     .option('--echo-ref <file>', 'cancel the echo of this recording, which starts with the input')
-    .option('--echo-span-ms <n>', 'how long the echo lasts (default: 64)', numberFrom(8, 128))
+    .option('--echo-span-ms <n>', 'how long the echo lasts (default: 64)', numberFrom(1, 128))
     .option('--echo-delay-ms <n>', 'how late it begins, up to 500 (default: auto)', echoDelay)
     .addOption(
       choice('--echo-nlp <mode>', 'what replaces its last traces (default: off)', [
