@@ -1,0 +1,141 @@
+// T.30 frames as T.38 carries them: the first bit on the line is the most significant, which is
+// also how T.30 §5.3.6 prints its codes.
+
+/** What a frame is, and what matters in it. */
+export interface T30Frame {
+  readonly name: string;
+  readonly detail: string;
+}
+
+/** Frames whose first bit is part of their code. */
+const EXACT: Record<number, string | undefined> = {
+  0x01: 'DIS',
+  0x02: 'CSI',
+  0x04: 'NSF',
+  0x81: 'DTC',
+  0x82: 'CIG',
+  0x83: 'PWD',
+  0x84: 'NSC',
+  0x85: 'SEP',
+  0x86: 'PSA',
+  0x87: 'CIA',
+  0x88: 'ISP',
+};
+
+/** The others, where that bit only says which end is sending. */
+const EITHER_END: Record<number, string | undefined> = {
+  0x21: 'CFR',
+  0x22: 'FTT',
+  0x23: 'CTR',
+  0x24: 'CSA',
+  0x31: 'MCF',
+  0x32: 'RTN',
+  0x33: 'RTP',
+  0x34: 'PIN',
+  0x35: 'PIP',
+  0x37: 'RNR',
+  0x38: 'ERR',
+  0x3d: 'PPR',
+  0x3f: 'FDM',
+  0x41: 'DCS',
+  0x42: 'TSI',
+  0x43: 'SUB',
+  0x44: 'NSS',
+  0x45: 'SID',
+  0x46: 'TSA',
+  0x47: 'IRA',
+  0x48: 'CTC',
+  0x53: 'FNV',
+  0x56: 'TR',
+  0x57: 'TNR',
+  0x58: 'CRP',
+  0x5f: 'DCN',
+  0x60: 'FCD',
+  0x61: 'RCP',
+  0x71: 'EOM',
+  0x72: 'MPS',
+  0x73: 'EOR',
+  0x74: 'EOP',
+  0x76: 'RR',
+  0x78: 'EOS',
+  0x79: 'PRI-EOM',
+  0x7a: 'PRI-MPS',
+  0x7c: 'PRI-EOP',
+  0x7d: 'PPS',
+};
+
+// Bits 11 to 14 of T.30 Table 2.
+const OFFERED_MODEMS: Record<number, string | undefined> = {
+  0b0000: 'V.27ter at 2400',
+  0b0100: 'V.27ter',
+  0b1000: 'V.29',
+  0b1100: 'V.27ter, V.29',
+  0b1101: 'V.27ter, V.29, V.17',
+};
+const CHOSEN_MODEM: Record<number, string | undefined> = {
+  0b0000: 'V.27ter 2400',
+  0b0100: 'V.27ter 4800',
+  0b1000: 'V.29 9600',
+  0b1100: 'V.29 7200',
+  0b0001: 'V.17 14400',
+  0b0101: 'V.17 12000',
+  0b1001: 'V.17 9600',
+  0b1101: 'V.17 7200',
+};
+const FEATURE_BITS = [
+  [15, 'fine'],
+  [41, 'superfine'],
+  [16, '2-D'],
+  [31, 'T.6'],
+  [27, 'ECM'],
+] as const;
+
+const IDENTITIES = ['CSI', 'TSI', 'CIG', 'SUB', 'SEP', 'PSA', 'PWD', 'SID'];
+
+/** Numbers and characters go on the line with their least significant bit first. */
+export function reversed(octet: number): number {
+  let value = 0;
+  for (let bit = 0; bit < 8; bit++) value = (value << 1) | ((octet >> bit) & 1);
+  return value;
+}
+
+export const hexOf = (bytes: Uint8Array): string => Buffer.from(bytes).toString('hex');
+
+const nameOf = (code: number): string | undefined => EXACT[code] ?? EITHER_END[code & 0x7f];
+
+function capabilities(name: string, field: Uint8Array): string {
+  const has = (bit: number): boolean => ((field[(bit - 1) >> 3] << ((bit - 1) & 7)) & 0x80) !== 0;
+  const modems = (name === 'DCS' ? CHOSEN_MODEM : OFFERED_MODEMS)[(field[1] >> 2) & 0x0f];
+  const features = FEATURE_BITS.filter(([bit]) => has(bit)).map(([, feature]) => feature);
+  return [modems ?? 'unknown modem', ...features].join(', ');
+}
+
+function detailOf(name: string, field: Uint8Array): string {
+  if (IDENTITIES.includes(name)) {
+    // The last character is sent first.
+    return JSON.stringify(Buffer.from(field.map(reversed).reverse()).toString('latin1').trim());
+  }
+  if (['DIS', 'DTC', 'DCS'].includes(name) && field.length >= 3) return capabilities(name, field);
+  const command = field[0] === 0 ? 'NULL' : nameOf(field[0]);
+  if (name === 'EOR' && command) return command;
+  if (name === 'PPS' && command && field.length >= 4) {
+    const [page, block, frames] = [...field.subarray(1, 4)].map((count) => reversed(count) + 1);
+    return `${command}, page ${page}, block ${block}, frames: ${frames}`;
+  }
+  if (name === 'FCD' && field.length > 0)
+    return `frame ${reversed(field[0])}, ${field.length - 1} bytes`;
+  if (name === 'PPR') {
+    const bits = [...field].map((octet) => octet.toString(2)).join('');
+    return `frames marked as missing: ${bits.replaceAll('0', '').length}`;
+  }
+  return hexOf(field);
+}
+
+/** @param frame - From the address on, with no FCS. */
+export function describeFrame(frame: Uint8Array): T30Frame {
+  const isT30 = frame.length >= 3 && frame[0] === 0xff && (frame[1] & 0xf7) === 0xc0;
+  const name = isT30 ? nameOf(frame[2]) : undefined;
+  return name
+    ? { name, detail: detailOf(name, frame.subarray(3)) }
+    : { name: 'unknown', detail: hexOf(frame) };
+}
