@@ -46,6 +46,9 @@ const STUN_COOKIE = Uint8Array.of(0x21, 0x12, 0xa4, 0x42);
 
 const isStun = (bytes: Uint8Array): boolean => sameBytes(bytes.subarray(4, 8), STUN_COOKIE);
 
+const mayBeAudio = ({ ssrc, sequence }: T38Datagram): boolean =>
+  ssrc === undefined && sequence >> 14 === 2;
+
 const depthOf = ({ parity, secondaries }: T38Datagram): number =>
   (parity?.entries ?? secondaries).length;
 
@@ -87,7 +90,7 @@ export class T38Trace {
     );
     for (const { datagram, timeMs } of kept) {
       receiver.advance(timeMs);
-      receiver.receive(datagram, timeMs);
+      receiver.receive(datagram, timeMs, mayBeAudio(datagram));
     }
     receiver.reset();
 
@@ -130,8 +133,10 @@ export class T38Trace {
   #chosen(): Reading['kept'] {
     const udptl = this.#readings.get('udptl');
     // Audio that passes for UDPTL by chance always has the same sequence number.
-    const numbers = new Set(udptl?.kept.map(({ datagram }) => datagram.sequence));
-    const isAudio = numbers.size === 1 && [...numbers][0] >> 14 === 2;
+    const isAudio = udptl?.kept.every(
+      ({ datagram }, _, [first]) =>
+        mayBeAudio(datagram) && datagram.sequence === first.datagram.sequence,
+    );
     if (udptl && !isAudio && 2 * udptl.valid >= udptl.tried) return udptl.kept;
     return [...this.#readings]
       .filter(

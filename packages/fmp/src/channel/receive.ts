@@ -72,7 +72,6 @@ export class T38Reception extends Job<
     return this.#messages.splice(0);
   }
 
-  /** @internal */
   protected run(): void {
     for (const item of this.#input.readPackets<FeedItem>('t38')) {
       if ('lost' in item) {
@@ -85,19 +84,16 @@ export class T38Reception extends Job<
     }
   }
 
-  /** @internal */
   protected progress(): 'empty' | 'data' | 'overrun' {
     if (!this.#overrun) return this.#messages.length > 0 ? 'data' : 'empty';
     this.#overrun = false;
     return 'overrun';
   }
 
-  /** @internal */
   protected aborted(): T38ReceptionResult {
     return { reason: 'aborted', droppedMessages: this.#droppedMessages };
   }
 
-  /** @internal */
   protected override isReady(): boolean {
     return this.#overrun || this.#messages.length > 0;
   }

@@ -158,7 +158,6 @@ export class T38Transmission extends Job<
     this.#ending = true;
   }
 
-  /** @internal */
   protected run(): void {
     const { timeMs, epochMs } = this.host;
     const wasSending = !this.isReady();
@@ -182,17 +181,14 @@ export class T38Transmission extends Job<
     this.refresh();
   }
 
-  /** @internal */
   protected progress(): 'empty' | 'sending' {
     return this.isReady() ? 'empty' : 'sending';
   }
 
-  /** @internal */
   protected aborted(): T38TransmissionResult {
     return { reason: 'aborted', packets: this.#packets };
   }
 
-  /** @internal */
   protected override isReady(): boolean {
     return this.#steps.length === 0 && this.#dueMs === undefined;
   }
