@@ -1,16 +1,10 @@
-import {
-  badParameter,
-  type Channel,
-  createSink,
-  openModule,
-  option,
-  parseOptions,
-} from '@voiceband/core';
+import { badParameter, type Channel, option, parseOptions } from '@voiceband/core';
 import * as z from 'zod';
 import { field } from './fields';
-import { channelTables, tonegen } from './firmware';
+import { channelTables } from './firmware';
 import { Play } from './play';
 import { KEYS } from './preloaded';
+import { LONGEST_GENERATED_MS, render } from './render';
 import { SAMPLES_PER_MS, toSamples, type Waveform } from './waveform';
 
 /** How digits sound. */
@@ -36,7 +30,6 @@ export interface PlayDigitsOptions extends DigitOptions {
 
 const MOST_DIGITS = 10_000;
 const DEFAULT_MS = 100;
-const LONGEST_GENERATED_MS = 3_600_000;
 
 const timeMs = field.timeMs.optional().transform((ms) => ms || DEFAULT_MS);
 const soundSchema = z.strictObject({
@@ -113,18 +106,5 @@ export function generateDigits(keys: string, options: DigitOptions = {}): Int16A
     throw badParameter(call, 'the whole duration in ms', length / SAMPLES_PER_MS, expected);
   }
 
-  const module = openModule({ firmware: tonegen, clock: 'manual' });
-  try {
-    const channel = module.allocChannel('output');
-    const sink = createSink(module);
-    sink.connect(channel.datafeed);
-    new DigitPlay(channel, call, digits, settings);
-    const samples = new Int16Array(length);
-    for (let filled = 0; filled < length; filled += sink.readInto(samples.subarray(filled))) {
-      module.advance(module.epochMs);
-    }
-    return samples;
-  } finally {
-    module.close();
-  }
+  return render(length, (channel) => new DigitPlay(channel, call, digits, settings));
 }

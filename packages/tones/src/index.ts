@@ -6,6 +6,13 @@ export {
 } from './add-output';
 export { type DigitOptions, generateDigits, playDigits, type PlayDigitsOptions } from './digits';
 export { tonegen, tonesFirmware } from './firmware';
+export {
+  generateTone,
+  type NamedToneOptions,
+  playNamedTone,
+  type PlayNamedToneOptions,
+} from './named-tone';
+export type { ToneName, TonePlan } from './plans';
 export type { Play } from './play';
 export {
   type Cadence,

@@ -64,6 +64,11 @@ export class ToneTables {
     return waveforms;
   }
 
+  /** The waveform of two sines that are in no table. */
+  sum(first: Component, second: Component): Waveform | null {
+    return this.#shared(first, second, false);
+  }
+
   #shared(first: Component, second: Component, modulate: boolean): Waveform | null {
     const waveform = combine(first, second, modulate);
     return waveform && this.#loops.share(waveform);

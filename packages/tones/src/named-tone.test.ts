@@ -1,0 +1,47 @@
+import { silence } from '@voiceband/testing/signals';
+import { generateTone, playNamedTone } from '@voiceband/tones';
+import { expect, test } from 'vitest';
+import { expectError, expectSamples, ideal, rig } from '../test/rig.js';
+
+test('US busy is 480 + 620 Hz at −24 dBm0, in six whole cycles', () => {
+  const cycle = [ideal(500, [480, -24], [620, -24]), silence(500)];
+  expectSamples(generateTone('busy'), ...Array(6).fill(cycle).flat());
+});
+
+test('UK ringback is cut at its duration, and takes a level', () => {
+  const burst = (ms) => ideal(ms, [400, -20], [450, -20]);
+  const samples = generateTone('ringback', { plan: 'uk', durationMs: 750, levelDbm0: -20 });
+  expectSamples(samples, burst(400), silence(200), burst(150));
+});
+
+test('V.25: the phase of CED reverses every 450 ms', () => {
+  const reversed = ideal(3300, [2100, -11]).map((x, n) => (Math.floor(n / 3600) % 2 ? -x : x));
+  expectSamples(generateTone('fax-ced', { phaseReversals: true }), reversed);
+});
+
+test('a beep has its frequency and length', () => {
+  expectSamples(
+    generateTone('beep', { frequencyHz: 660, durationMs: 700 }),
+    ideal(700, [660, -13]),
+  );
+});
+
+test('on a channel, a cadence goes on and a single tone ends', () => {
+  const { channel, hear } = rig();
+  const sit = playNamedTone(channel, { name: 'sit', plan: 'eu' });
+  hear(3000);
+  expect([sit.status(), sit.result.durationMs]).toEqual(['complete', 1990]);
+  const dial = playNamedTone(channel, { name: 'dial', plan: 'eu' });
+  expectSamples(hear(9000), ideal(9000, [425, -10]));
+  expect(dial.status()).toBe('ongoing');
+});
+
+test.each([
+  ['ring', {}, 'name is "ring"'],
+  ['reorder', { plan: 'uk' }, 'a plan that has reorder: us'],
+  ['busy', { frequencyHz: 500 }, 'it is for beep'],
+  ['beep', { phaseReversals: true }, 'it is for fax-ced'],
+  ['dial', { durationMs: 3_600_001 }, 'an hour'],
+])('refuses %s with %j', (name, options, message) => {
+  expectError(() => generateTone(name, options), 'BAD_PARAMETER', message);
+});
