@@ -13,6 +13,7 @@ import { storeFftTables } from './fft-tables';
 import { digitsKernel, type DigitsKernel } from './generated/digits';
 import { tonesKernel, type TonesKernel } from './generated/tones';
 import type { Listener } from './listener';
+import { CpTable } from './progress/cp-table';
 import { Spectrum } from './tonesets/spectrum';
 import { type MinDuration, ToneSetDetector } from './tonesets/tone-detector';
 import { ToneRules } from './tonesets/tone-rules';
@@ -23,6 +24,7 @@ const SCRATCH_BYTES = 1024;
 /** What the detectors of one module share. */
 export class ToneDetection implements ToneDetectionService {
   readonly tables = new ToneTables();
+  readonly cpTable = new CpTable();
   readonly rules: ToneRules;
   /** Each channel's one listener. */
   readonly listeners = new WeakMap<Channel, Listener>();
@@ -60,7 +62,7 @@ export class ToneDetection implements ToneDetectionService {
   }
 }
 
-/** The firmware that detects digits and tones. */
+/** The firmware that detects digits, tones, call progress and beeps. */
 export const td: Firmware = {
   name: 'td',
   requires: ['inchan'],

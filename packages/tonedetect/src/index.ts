@@ -7,10 +7,21 @@ export {
   type ListenOptions,
   type ToneMode,
 } from './listener';
+export {
+  addInputCpTone,
+  type InputCpToneOptions,
+  type ResetCpTonesOptions,
+  resetInputCpTones,
+} from './progress/cp-calls';
+export type { CpToneState } from './progress/cp-table';
+export type { CallProgressName } from './progress/names';
 export type {
+  CallProgressRun,
   Digit,
   DigitStart,
   Recognised,
+  RecognisedBeep,
+  RecognisedCallProgress,
   RecognisedDigit,
   RecognisedTone,
   RecognitionOverrun,

@@ -15,14 +15,19 @@ import {
 import * as z from 'zod';
 import { DigitDetector } from './digits/digit-detector';
 import { td, type ToneDetection } from './firmware';
+import { ProgressDetector, type ProgressSettings } from './progress/progress-detector';
 import { ResultQueue } from './result-queue';
 import {
+  type CallProgressRun,
   describeTone,
   DIGIT_OF_PLACE,
   type DigitStart,
   type Recognised,
+  type RecognisedBeep,
+  type RecognisedCallProgress,
   type RecognisedDigit,
   type RecognisedTone,
+  type RecognitionOverrun,
   toTenths,
 } from './results';
 import { Spectrum } from './tonesets/spectrum';
@@ -47,6 +52,14 @@ export interface ListenOptions {
   digits?: boolean;
   /** Listens for the tones of a set, with that set's thresholds. */
   tones?: ToneMode;
+  /**
+   * Listens for the module's call-progress tones. With `true`, the pre-loaded ones are recognised
+   * in all their usual cadences, and once for each run. `card` keeps to the card's own table and
+   * rules. The tones of {@link addInputCpTone} are matched by those rules in either case.
+   */
+  callProgress?: boolean | 'card';
+  /** Listens for beeps, such as a voicemail system's. */
+  beeps?: boolean;
   /** Stops the listening. */
   signal?: AbortSignal;
 }
@@ -59,6 +72,12 @@ export interface ListenerEvents<DigitResult = RecognisedDigit> {
   'digit-start': DigitStart;
   /** A tone of the set. */
   tone: RecognisedTone;
+  /** A call-progress tone, as soon as it is recognised. */
+  'call-progress': RecognisedCallProgress;
+  /** With `callProgress: true`, the whole run of a pre-loaded tone once it has stopped. This one is never queued. */
+  'call-progress-end': CallProgressRun;
+  /** A beep, about 70 ms after its end. */
+  beep: RecognisedBeep;
 }
 
 const optionsSchema = z.strictObject({
@@ -71,16 +90,25 @@ const optionsSchema = z.strictObject({
       mapToDigits: z.boolean().default(false),
     })
     .optional(),
+  callProgress: z.literal([true, false, 'card']).default(false),
+  beeps: z.boolean().default(false),
   signal: option.signal(),
 });
 
-interface Settings {
+interface Settings extends ProgressSettings {
   digits: boolean;
   tones: (Required<ToneMode> & { set: ToneSet }) | undefined;
   signal: AbortSignal | undefined;
 }
 
-const EVENTS = ['digit', 'digit-start', 'tone'] as const;
+const EVENTS = [
+  'digit',
+  'digit-start',
+  'tone',
+  'call-progress',
+  'call-progress-end',
+  'beep',
+] as const;
 const SAMPLES_PER_MS = 8;
 
 /**
@@ -94,6 +122,7 @@ export class Listener<DigitResult = RecognisedDigit> extends Resource<ListenerEv
   readonly #digits: DigitDetector | undefined = undefined;
   readonly #spectrum: Spectrum | undefined = undefined;
   readonly #tones: ToneSetDetector | undefined = undefined;
+  readonly #progress: ProgressDetector | undefined = undefined;
   #queue = new ResultQueue();
   /** The media time of the detectors' first sample. */
   readonly #originMs: number;
@@ -103,7 +132,7 @@ export class Listener<DigitResult = RecognisedDigit> extends Resource<ListenerEv
     parent: Scope,
     input: Input,
     shared: ToneDetection,
-    { digits, tones, signal }: Settings,
+    { digits, tones, signal, ...progress }: Settings,
   ) {
     super(parent, EVENTS);
     this.#input = input;
@@ -113,14 +142,31 @@ export class Listener<DigitResult = RecognisedDigit> extends Resource<ListenerEv
       this.#spectrum = new Spectrum(this.scope, shared);
       this.#tones = this.#detectTones(shared, this.#spectrum, tones);
     }
+    if (progress.callProgress || progress.beeps) {
+      this.#spectrum ??= new Spectrum(this.scope, shared);
+      this.#progress = new ProgressDetector(this.scope, shared, this.#spectrum, progress, {
+        mediaTime: (timeMs) => this.#toMs(timeMs * SAMPLES_PER_MS),
+        found: (result) => this.#deliver(result),
+        runEnded: (run) => this.emit('call-progress-end', run),
+      });
+    }
     const close = (): void => this.close();
     signal?.addEventListener('abort', close);
     this.scope.onClose(() => {
       signal?.removeEventListener('abort', close);
       this.event.refresh();
     });
-    if (digits || tones) this.scope.addTask({ inputs: [input], run: this.#run, owner: this });
+    if (digits || this.#spectrum)
+      this.scope.addTask({ inputs: [input], run: this.#run, owner: this });
     else this.close();
+  }
+
+  /**
+   * No `beep` or `call-progress-end` that is still to come began before this media time. It lets
+   * you put them in order with other results, and stays back while a cadence may still go on.
+   */
+  get settledUntilMs(): number {
+    return this.closed ? Infinity : (this.#progress?.settledUntilMs ?? Infinity);
   }
 
   /** Takes the oldest waiting result, if there is one. Counterpart of `sm_get_recognised`. */
@@ -167,7 +213,9 @@ export class Listener<DigitResult = RecognisedDigit> extends Resource<ListenerEv
     const pointer = this.#input.readAudio();
     const { length } = this.#input;
     this.#digits?.hear(pointer, length);
-    if (this.#spectrum?.hear(pointer, length)) this.#tones?.update();
+    if (!this.#spectrum?.hear(pointer, length)) return;
+    this.#tones?.update();
+    this.#progress?.update(pointer, length);
   }
 
   #detectDigits(shared: ToneDetection): DigitDetector {
@@ -213,8 +261,8 @@ export class Listener<DigitResult = RecognisedDigit> extends Resource<ListenerEv
     return Math.max(0, this.#originMs + sample / SAMPLES_PER_MS - this.#input.delayMs);
   }
 
-  #deliver(result: RecognisedDigit | RecognisedTone): void {
-    if (this.emit(result.type, result as DigitResult & RecognisedTone)) return;
+  #deliver(result: Exclude<Recognised, RecognitionOverrun>): void {
+    if (this.emit(result.type, result as never)) return;
     this.#queue.push(result);
     this.event.refresh();
   }
@@ -233,7 +281,8 @@ export function listenFor<const Options extends ListenOptions>(
   const port = portOf(channel, call);
   const shared = port.host.require(td, call) as ToneDetection;
   const input = port.input(call);
-  const { digits, tones, signal } = parseOptions(call, optionsSchema, options);
+  const settings = parseOptions(call, optionsSchema, options);
+  const { digits, tones, signal } = settings;
   if (digits && tones?.mapToDigits) {
     throw badParameter(
       call,
@@ -245,7 +294,7 @@ export function listenFor<const Options extends ListenOptions>(
   const mode = tones && { ...tones, set: shared.tables.get(call, tones.toneSetId) };
   signal?.throwIfAborted();
 
-  const listener = new Listener(port.scope, input, shared, { digits, tones: mode, signal });
+  const listener = new Listener(port.scope, input, shared, { ...settings, signal, tones: mode });
   const earlier = shared.listeners.get(channel);
   if (earlier) Listener.succeed(earlier, listener);
   shared.listeners.set(channel, listener);

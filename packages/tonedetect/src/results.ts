@@ -1,4 +1,5 @@
 import type { DetectedTone } from '@voiceband/core';
+import type { CallProgressName } from './progress/names';
 import type { ToneSet } from './tonesets/tone-tables';
 
 /** A key press, as soon as it is recognised. */
@@ -45,6 +46,46 @@ export interface RecognisedTone {
   durationMs?: number;
 }
 
+/** A call-progress tone in a listener's results. */
+export interface RecognisedCallProgress {
+  /** Tells it from the other results. */
+  type: 'call-progress';
+  /** Its id in the module's table. */
+  id: number;
+  /** A {@link CallProgressName}, or the name that {@link addInputCpTone} gave it. */
+  name: string;
+  /** When the first of the bursts that were recognised began, in the module's media time. */
+  startMs: number;
+}
+
+/** A whole run of a call-progress tone's cadence. */
+export interface CallProgressRun {
+  /** The id that its name has in the pre-loaded table. */
+  id: number;
+  /** Which tone it was. */
+  name: CallProgressName;
+  /** When its first burst began, in the module's media time. */
+  startMs: number;
+  /** From then until its last burst ended. */
+  durationMs: number;
+  /** The level of its loudest burst: of its sine, or of each of two as a mean of their powers. */
+  levelDbm0: number;
+}
+
+/** A beep in a listener's results. */
+export interface RecognisedBeep {
+  /** Tells it from the other results. */
+  type: 'beep';
+  /** Its measured frequency. */
+  frequencyHz: number;
+  /** When it began, in the module's media time. */
+  startMs: number;
+  /** How long it lasted. */
+  durationMs: number;
+  /** Its level. */
+  levelDbm0: number;
+}
+
 /** Stands in a listener's queue where results were lost because it was full. */
 export interface RecognitionOverrun {
   /** Tells it from the other results. */
@@ -54,7 +95,8 @@ export interface RecognitionOverrun {
 }
 
 /** A result of listening. */
-export type Recognised = RecognisedDigit | RecognisedTone | RecognitionOverrun;
+export type Recognised =
+  RecognisedDigit | RecognisedTone | RecognisedCallProgress | RecognisedBeep | RecognitionOverrun;
 
 /** The digits of codes 1 to 16: the keypad, column by column. */
 export const DIGIT_OF_PLACE = '147*2580369#ABCD';

@@ -1,0 +1,142 @@
+import { peakToDbm0 } from '@voiceband/core';
+
+/** The pairs that lie far enough apart to show as two peaks. */
+export const PAIRS = [
+  { sound: 'dial-pair', lowHz: 350, highHz: 440, toleranceHz: 14 },
+  { sound: 'busy-pair', lowHz: 480, highHz: 620, toleranceHz: 18 },
+  { sound: 'cas-pair', lowHz: 2130, highHz: 2750, toleranceHz: 30 },
+] as const;
+
+export type Pair = (typeof PAIRS)[number];
+
+/** `beating` is two sines that share a peak, as 440 + 480 Hz do, or one that is modulated. */
+export type Sound = 'sine' | 'beating' | Pair['sound'];
+
+/** One frame that may be part of a tone. Powers are peaks squared. */
+export class ToneFrame {
+  pair: Pair | undefined = undefined;
+  /** The centre of its peak, or the lower component of a pair. */
+  frequencyHz = 0.5;
+  power = 0.5;
+  /** Its share of the frame's power. */
+  share = 0.5;
+  /** The width of its peak in bins squared: a third for a sine, and from 0.6 for two that beat. */
+  variance = 0.5;
+  /** The next component's power, against its own. */
+  rival = 0.5;
+}
+
+/** Between the variance of a sine and that of the closest pair, also with some twist. */
+export const BEATING_VARIANCE = 0.52;
+
+/** Above this a voice is never one steady sine, and a speech codec such as GSM makes a sine rough. */
+export const ROUGH_HZ = 800;
+
+const deviation = (sum: number, squares: number, count: number): number =>
+  Math.sqrt(Math.max(0, squares / count - (sum / count) ** 2));
+
+/** An unbroken stretch of one sound. Its measures come from the frames that it fills. */
+export class Burst {
+  readonly pair: Pair | undefined;
+  readonly startMs: number;
+  /** How far it has got, while it sounds. */
+  endMs: number;
+  isOver = false;
+  /** How often it broke off or was smeared for a frame or two, as at a phase reversal. */
+  dips = 0;
+  /** Whether it grew out of a signal of its own level, as the idle tone of a modem does. */
+  followsData = false;
+  /** Whether a voice, or something as restless, came shortly before it. */
+  followsVoice = false;
+  /** The least power on the line just before it and just after it. */
+  powerBefore = 0;
+  powerAfter = Infinity;
+  /** The frames that have been measured. */
+  count = 0;
+  readonly #firstHz: number;
+  #offsetHz = 0;
+  #offsetSquares = 0;
+  #peak = 0;
+  #power = 0;
+  #share = 0;
+  #variance = 0;
+  #rival = 0;
+
+  constructor({ pair, frequencyHz }: ToneFrame, startMs: number) {
+    this.pair = pair;
+    this.#firstHz = frequencyHz;
+    this.startMs = this.endMs = startMs;
+  }
+
+  measure(frame: ToneFrame): void {
+    const offsetHz = frame.frequencyHz - this.#firstHz;
+    this.count++;
+    this.#offsetHz += offsetHz;
+    this.#offsetSquares += offsetHz * offsetHz;
+    this.#peak += Math.sqrt(frame.power);
+    this.#power += frame.power;
+    this.#share += frame.share;
+    this.#variance += frame.variance;
+    this.#rival += frame.rival;
+  }
+
+  get durationMs(): number {
+    return this.endMs - this.startMs;
+  }
+
+  get sound(): Sound {
+    if (this.pair) return this.pair.sound;
+    const isWide = this.#variance > BEATING_VARIANCE * this.count;
+    return isWide && this.frequencyHz <= ROUGH_HZ ? 'beating' : 'sine';
+  }
+
+  get frequencyHz(): number {
+    return this.#firstHz + this.#offsetHz / (this.count || 1);
+  }
+
+  /** The standard deviation of its frequency. */
+  get wanderHz(): number {
+    return deviation(this.#offsetHz, this.#offsetSquares, this.count);
+  }
+
+  /** The standard deviation of its amplitude, against the mean. */
+  get ripple(): number {
+    return (deviation(this.#peak, this.#power, this.count) * this.count) / this.#peak;
+  }
+
+  get power(): number {
+    return this.#power / (this.count || 1);
+  }
+
+  /** The level of its sine, or of each of two as a mean of their powers. */
+  get levelDbm0(): number {
+    return peakToDbm0(Math.sqrt(this.power / (this.sound === 'sine' ? 1 : 2)));
+  }
+
+  get share(): number {
+    return this.#share / this.count;
+  }
+
+  get rival(): number {
+    return this.#rival / this.count;
+  }
+
+  /** Whether an oscillator could have made it. A voice wanders, and a note fades. */
+  get isSteady(): boolean {
+    if (this.count < 2 || this.share < 0.8) return false;
+    if (this.sound === 'beating')
+      return this.wanderHz < 6 && this.ripple < 0.3 && this.rival < 0.03;
+    if (this.frequencyHz > ROUGH_HZ)
+      return this.wanderHz < 14 && this.ripple < 0.5 && this.rival < 0.1;
+    return this.wanderHz < 3.5 && this.ripple < 0.2 && this.rival < 0.035;
+  }
+
+  get endsInQuiet(): boolean {
+    return this.powerAfter < this.power / 5;
+  }
+
+  /** Whether it was switched on from silence or off into silence, as a chord in music is not. */
+  get isKeyed(): boolean {
+    return Math.min(this.powerBefore, this.powerAfter) < this.power / 8;
+  }
+}
