@@ -1,3 +1,4 @@
 import type { Hearer } from '../../hearer';
+import { toneHearer } from '../tones';
 
-export const tonesList: Hearer[] = [];
+export const tonesList: Hearer[] = [toneHearer];
