@@ -158,7 +158,7 @@ describe('TTY elimination', () => {
     { baud: 50 },
     { leadMs: 0 },
     { leadMs: 0, characters: 1 },
-    { levelDbm0: -42 },
+    { levelDbm0: -45 },
     { levelDbm0: 0 },
     { detune: 1.05 },
     { detune: 0.95, leadMs: 10 },

@@ -17,6 +17,8 @@ const HOLD_MS = 1000;
 const BACKGROUND_MS = 2000;
 /** Speech is this many times the power of the background. */
 const ABOVE_BACKGROUND = 8;
+/** Longer than the edge of a tone, which is as rough as a voice. */
+const SYLLABLE_MS = 60;
 const FAINTEST_SPEECH_DBM0 = -54;
 /** Steady sound below these levels is background, be it a tone or noise. */
 const [FAINTEST_TONE_DBM0, FAINTEST_STEADY_DBM0] = [-45, -38];
@@ -62,7 +64,8 @@ export class AgcStage implements Stage {
   readonly #all: Recent;
   #level: number;
   #gain = 1;
-  #heardSpeech = false;
+  /** How long the voice has lasted. It stays put once that has shown somebody to be speaking. */
+  #voicedMs = 0;
 
   /** @param settings - Read in every epoch, so that they can be changed. */
   constructor(scope: Scope, sampleRate: number, settings: Readonly<AgcSettings>) {
@@ -109,14 +112,16 @@ export class AgcStage implements Stage {
 
   /** Whether this epoch is something to adjust to, and not a pause. */
   #isWanted({ pointer, length }: Signal, power: number): boolean {
+    const [voicedMs, heardSpeech] = [this.#voicedMs, this.#voicedMs >= SYLLABLE_MS];
+    if (!heardSpeech) this.#voicedMs = 0;
     if (power < powerOf(FAINTEST_SPEECH_DBM0)) return false;
     const roughness = this.#measures.roughness(pointer, length, this.#lag);
     if (roughness < VOICE_ROUGHNESS && power > ABOVE_BACKGROUND * this.#all.pick(Math.min)) {
-      this.#heardSpeech ||= roughness > TONE_ROUGHNESS;
+      if (!heardSpeech && roughness > TONE_ROUGHNESS) this.#voicedMs = voicedMs + this.#epochMs;
       return true;
     }
     // Steady sound is a test signal on a line where nobody has spoken, and else hum or noise.
     const faintest = roughness < TONE_ROUGHNESS ? FAINTEST_TONE_DBM0 : FAINTEST_STEADY_DBM0;
-    return !this.#heardSpeech && power > powerOf(faintest);
+    return !heardSpeech && power > powerOf(faintest);
   }
 }

@@ -53,6 +53,11 @@ describe('AGC', () => {
     expect(Math.abs(lastSecond(agc(make(-35))) - lastSecond(agc(make(-15))))).toBeLessThan(1);
   });
 
+  test('it follows a test tone that starts late and then steps down', () => {
+    const input = concat([silence(515), tone(1004, -10, 2500), tone(1004, -30, 4000)]);
+    expect(lastSecond(agc(input))).toBeCloseTo(-12, 0);
+  });
+
   test('a pause holds the gain, and a shout after it does not clip', () => {
     const pause = hiss(-50, 6000);
     const speech = [-30, -2].map((levelDbm0) => voice({ levelDbm0, durationMs: 3000 }));
