@@ -54,15 +54,21 @@ export function digitsOf(
   throw badParameter(call, field, typed, `${least} to ${most} digits, not ${digits.length}`);
 }
 
-/** A name in printable ASCII, with its accents dropped. */
+/** A name in printable ASCII, with its accents and the spacing around it dropped. */
 export function asciiOf(call: string, field: string, typed: string, most: number): string {
-  const name = convert(call, field, typed, 'one that can be written in ASCII', (character) => {
-    const parts = [
-      ...(FOLDS.get(character) ?? character).normalize('NFKD').replace(/\p{Mn}/gu, ''),
-    ];
-    const plain = parts.map((part) => FOLDS.get(part) ?? part.replace(/\p{Pd}/u, '-')).join('');
-    return /^[ -~]*$/.test(plain) ? plain : undefined;
-  });
+  const name = convert(
+    call,
+    field,
+    typed.trim(),
+    'one that can be written in ASCII',
+    (character) => {
+      const parts = [
+        ...(FOLDS.get(character) ?? character).normalize('NFKD').replace(/\p{Mn}/gu, ''),
+      ];
+      const plain = parts.map((part) => FOLDS.get(part) ?? part.replace(/\p{Pd}/u, '-')).join('');
+      return /^[ -~]*$/.test(plain) ? plain : undefined;
+    },
+  );
   if (name.length <= most) return name;
   throw badParameter(call, field, typed, `at most ${most} characters in ASCII, not ${name.length}`);
 }

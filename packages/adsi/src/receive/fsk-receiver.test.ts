@@ -1,7 +1,7 @@
 import { detectCallerId } from '@voiceband/adsi';
 import { concat, mix, noise, pcm, seeded, silence, sine } from '@voiceband/testing/signals';
 import { describe, expect, test } from 'vitest';
-import { calls, fsk, hexOf, randomCall, tally } from '../../test/line.js';
+import { ascii, calls, framed, fsk, hexOf, randomCall, tally } from '../../test/line.js';
 
 function heard(count, options) {
   const { samples, sent } = calls(count, options);
@@ -74,6 +74,17 @@ test('noise that loses messages never changes one', () => {
   expect(right).toBeGreaterThan(15);
   expect(right).toBeLessThan(150);
   expect(wrong).toBe(0);
+});
+
+test('a signal that lies between two messages with the same checksum is neither', () => {
+  const [one, other] = ['5551020', '5552010'].map((number) =>
+    fsk(framed(4, ascii(`01020304${number}`))),
+  );
+  const numbersAt = (share) =>
+    detectCallerId(pcm(one.map((x, n) => share * x + (1 - share) * other[n]))).map(
+      ({ number }) => number,
+    );
+  expect([0.9, 0.52, 0.48, 0.1].map(numbersAt)).toEqual([['5551020'], [], [], ['5552010']]);
 });
 
 test('a message below -45 dBm0 is crosstalk', () => {

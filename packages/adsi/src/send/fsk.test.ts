@@ -52,6 +52,7 @@ test.each([
     { number: '1'.repeat(20), modem: 'v23' },
     { number: '1'.repeat(20), modem: 'v23' },
   ],
+  [{ name: ' Ada \r\n' }, { name: 'Ada' }],
   [{ name: 'José Nu\u0303n\u0303ez' }, { name: 'Jose Nunez' }],
   [{ name: 'Łukasz Strauß–O’Bjørn' }, { name: "Lukasz Strauss-O'Bjorn" }],
   [
