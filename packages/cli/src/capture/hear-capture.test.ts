@@ -1,10 +1,11 @@
-import { encodeG711 } from '@voiceband/core';
+import { amrFirmware } from '@voiceband/amr';
+import { createSource, encodeG711, openModule } from '@voiceband/core';
 import { rtp } from '@voiceband/testing/captures';
 import { concat, pcm, press, seeded, silence } from '@voiceband/testing/signals';
+import { createVmpTx, vmpFirmware } from '@voiceband/vmp';
 import { expect, test } from 'vitest';
-import { digitHearer } from '../timeline/hearers/digits';
+import { hearers } from '../timeline/hearers';
 import { hearCapture } from './hear-capture';
-import { MOST_LINES } from './player';
 
 const near = (value, within = 25) => expect.toSatisfy((got) => Math.abs(got - value) <= within);
 
@@ -54,9 +55,14 @@ function invite(...lines) {
   return datagram(0, Buffer.from(text.join('\r\n')), 5060, 5060);
 }
 
-async function hear(datagrams) {
+async function hear(datagrams, mostAtOnce) {
   const [events, remarks, warnings] = [[], [], []];
-  for await (const step of hearCapture(datagrams, [digitHearer], (text) => warnings.push(text))) {
+  for await (const step of hearCapture(
+    datagrams,
+    hearers,
+    (text) => warnings.push(text),
+    mostAtOnce,
+  )) {
     events.push(
       ...step.entries.map(({ channel, origin, event }) => ({ channel, ...origin, ...event })),
     );
@@ -176,8 +182,43 @@ test('years of silence are skipped, and a clock that goes back loses nothing', a
   ]);
 });
 
-test('streams beyond the limit give a warning', async () => {
-  const presses = Array.from({ length: MOST_LINES + 1 }, (_, ssrc) => event(1, 0, { ssrc }).at(-1));
-  const { events, warnings } = await hear(presses);
-  expect([events.length, warnings]).toEqual([MOST_LINES, [expect.stringContaining('at once')]]);
+test('only the streams that run at once count towards the limit', async () => {
+  const presses = [0, 20, 40, 5000, 5020].map((atMs, n) => event(n, atMs, { ssrc: n }));
+  const { digits, warnings } = await hear(inOrder(...presses), 2);
+  expect([digits, warnings]).toEqual(['0134', [expect.stringContaining('more than 2 streams')]]);
+});
+
+test.each([true, false])(
+  'AMR is decoded when SDP names it, octet-aligned: %s',
+  async (octetAligned) => {
+    const module = openModule({ firmware: [vmpFirmware, amrFirmware], clock: 'manual' });
+    const [source, tx] = [
+      createSource(module),
+      createVmpTx(module, { codec: { codec: 'amr-nb', octetAligned } }),
+    ];
+    const all = [
+      invite(
+        'm=audio 5000 RTP/AVP 96',
+        'a=rtpmap:96 AMR/8000',
+        `a=fmtp:96 octet-align=${+octetAligned}`,
+      ),
+    ];
+    tx.on('datagram', ({ bytes }) => all.push(datagram(module.timeMs, Buffer.from(bytes))));
+    tx.connect(source.datafeed);
+    source.write(keys('47'));
+    module.advance(800);
+    module.close();
+    expect((await hear(all)).digits).toBe('47');
+  },
+);
+
+test('a cadence is one event, though nothing is sent in its pauses', async () => {
+  const burst = Float64Array.from({ length: 16_000 }, (_, n) =>
+    [440, 480].reduce((sum, hz) => sum + 2500 * Math.sin((2 * Math.PI * hz * n) / 8000), 0),
+  );
+  const bytes = encodeG711(pcm(burst), 'ulaw');
+  const { events } = await hear([0, 6000, 12_000].flatMap((atMs) => stream(bytes, { atMs })));
+  expect(events).toMatchObject([
+    { name: 'ringback', startMs: near(0, 50), durationMs: near(14_000, 100) },
+  ]);
 });

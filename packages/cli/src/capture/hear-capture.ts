@@ -15,9 +15,10 @@ export async function* hearCapture(
   datagrams: AsyncIterable<Datagram>,
   hearers: readonly Hearer[],
   onWarning: (message: string) => void,
+  mostAtOnce?: number,
 ): AsyncGenerator<Step> {
   const finder = new StreamFinder();
-  const player = new Player(hearers, onWarning);
+  const player = new Player(hearers, onWarning, mostAtOnce);
   async function play(isLast: boolean): Promise<void> {
     for (let next = finder.take(isLast); next; next = finder.take(isLast)) {
       // The codec is slow to load, and few captures need it.

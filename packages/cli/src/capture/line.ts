@@ -1,7 +1,7 @@
 import type { Module } from '@voiceband/core';
 import { createVmpRx, type VmpRx, type VmpRxCodec, type VmpSampleRate } from '@voiceband/vmp';
 import { followAudio, followEvents, JITTER, PRESS_SETTLES_MS } from '../timeline/hear-rtp';
-import type { Place, Timeline } from '../timeline/timeline';
+import type { Following, Place, Timeline } from '../timeline/timeline';
 import { type RtpPacket, TELEPHONE_EVENT } from './rtp-stream';
 import type { Format } from './sdp';
 import { PACKET_OVERHEAD_BYTES } from './stream-finder';
@@ -56,8 +56,8 @@ export class Line {
   readonly #rx: VmpRx;
   readonly #timeline: Timeline;
   readonly #place: Place;
-  readonly #stopEvents: () => void;
-  #stopAudio: (() => void) | undefined;
+  readonly #events: Following[];
+  #audio: Following | undefined;
   #mappings: VmpRxCodec[] = [];
   #first: Waiting | undefined;
   #last: Waiting | undefined;
@@ -70,11 +70,11 @@ export class Line {
     this.#rx = createVmpRx(module, { bind: false, sampleRate, jitter: JITTER, tones });
     this.#timeline = timeline;
     this.#place = place;
-    this.#stopEvents = followEvents(timeline, this.#rx, place);
+    this.#events = followEvents(timeline, this.#rx, place);
   }
 
   add({ datagram, timestamp }: RtpPacket, { mapping, sampleRate }: Decoding, nowMs: number): void {
-    if (sampleRate) this.#stopAudio ??= followAudio(this.#timeline, this.#rx, this.#place);
+    if (sampleRate) this.#audio ??= followAudio(this.#timeline, this.#rx, this.#place);
     const dueMs = sampleRate ? this.#pace(timestamp, nowMs) : nowMs;
     const waiting = { dueMs, bytes: datagram.payload, mapping };
     if (this.#first && this.#last) this.#last.next = waiting;
@@ -92,13 +92,18 @@ export class Line {
       this.waitingBytes -= bytes.length + PACKET_OVERHEAD_BYTES;
       this.#playedAtMs = nowMs;
     }
-    const hearersMs = this.#stopAudio ? this.#timeline.noticeMs + this.#timeline.tailMs : 0;
-    return this.#first !== undefined || nowMs < this.#playedAtMs + PRESS_SETTLES_MS + hearersMs;
+    const quietSinceMs = this.#playedAtMs + PRESS_SETTLES_MS;
+    if (this.#first || nowMs < quietSinceMs) return true;
+    if (!this.#audio) return false;
+    const { noticeMs, tailMs } = this.#timeline;
+    if (nowMs < quietSinceMs + noticeMs) return true;
+    // Only a cadence that may go on needs the whole tail.
+    return nowMs < quietSinceMs + tailMs && this.#audio.openSinceMs() < quietSinceMs;
   }
 
   close(): void {
-    this.#stopAudio?.();
-    this.#stopEvents();
+    this.#audio?.close();
+    for (const following of this.#events) following.close();
     this.#rx.close();
   }
 

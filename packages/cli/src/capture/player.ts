@@ -10,7 +10,7 @@ import { type RtpStream, TELEPHONE_EVENT } from './rtp-stream';
 import type { Arrival } from './stream-finder';
 
 /** The most streams that are listened to at one time. */
-export const MOST_LINES = 5000;
+const MOST_LINES = 5000;
 /** Past this much of packets that came early, the clock runs ahead of the capture's. */
 const MOST_WAITING_BYTES = 32 * 1024 * 1024;
 const MOST_WARNINGS = 20;
@@ -34,6 +34,7 @@ export class Player {
   readonly #module = openModule({ firmware: vmpFirmware, clock: 'manual' });
   readonly #timeline: Timeline;
   readonly #onWarning: (message: string) => void;
+  readonly #mostLines: number;
   readonly #warned = new Set<string>();
   readonly #channels = new WeakMap<RtpStream, Channel>();
   readonly #lines = new Map<Line, Channel>();
@@ -45,7 +46,12 @@ export class Player {
   #entries: Entry[] = [];
   #amr: Promise<void> | undefined;
 
-  constructor(hearers: readonly Hearer[], onWarning: (message: string) => void) {
+  constructor(
+    hearers: readonly Hearer[],
+    onWarning: (message: string) => void,
+    mostLines = MOST_LINES,
+  ) {
+    this.#mostLines = mostLines;
     this.#module.on('error', (error) => this.failures.push(error));
     this.#timeline = new Timeline(this.#module, hearers);
     this.#onWarning = onWarning;
@@ -147,8 +153,10 @@ export class Player {
   #lineOf(channel: Channel, { sampleRate }: Decoding): Line | undefined {
     const { line, place } = channel;
     if (line && line.sampleRate === (sampleRate ?? line.sampleRate)) return line;
-    if (this.#lines.size === MOST_LINES) {
-      return this.#warn(`more than ${MOST_LINES} streams run at once; the others are not heard`);
+    if (this.#lines.size === this.#mostLines) {
+      return this.#warn(
+        `more than ${this.#mostLines} streams run at once; the others are not heard`,
+      );
     }
     channel.line = new Line(this.#module, this.#timeline, place, sampleRate ?? 8000);
     this.#lines.set(channel.line, channel);

@@ -1,7 +1,7 @@
 import type { VmpJitterOptions, VmpRx } from '@voiceband/vmp';
 import type { Heard, Wording } from './hearer';
 import { digitHearer } from './hearers/digits';
-import type { Place, Timeline } from './timeline';
+import type { Following, Place, Timeline } from './timeline';
 
 /** How long packets wait to be put in order. Nobody is talking back, so it can be generous. */
 export const DELAY_MS = 300;
@@ -41,9 +41,9 @@ const eventWording: Wording<HeardEvent> = {
 
 export const ssrcText = (ssrc: number): string => `0x${ssrc.toString(16).padStart(8, '0')}`;
 
-/** Puts a receiver's presses and other events on a timeline. Returns what ends that. */
-export function followEvents(timeline: Timeline, rx: VmpRx, place: Place): () => void {
-  const stopDigits = timeline.follow(place, digitHearer, (report) => {
+/** Puts a receiver's presses and other events on a timeline. */
+export function followEvents(timeline: Timeline, rx: VmpRx, place: Place): Following[] {
+  const digits = timeline.follow(place, digitHearer, (report) => {
     let openSinceMs: number | undefined;
     let lastStartMs = -Infinity;
     rx.on('digit-start', ({ startMs }) => {
@@ -57,17 +57,17 @@ export function followEvents(timeline: Timeline, rx: VmpRx, place: Place): () =>
     });
     return { openSinceMs: () => openSinceMs };
   });
-  const stopOthers = timeline.follow(place, eventWording, (report) => {
+  const others = timeline.follow(place, eventWording, (report) => {
     rx.on('telephone-event', ({ startMs, durationMs, code, levelDbm0 }) =>
       report({ type: 'telephone-event', startMs, durationMs, code, levelDbm0 }),
     );
     return { openSinceMs: () => undefined };
   });
-  return () => [stopDigits, stopOthers].forEach((stop) => stop());
+  return [digits, others];
 }
 
 /** Listens to a receiver's audio. It finds the digits itself, to merge them with the events. */
-export function followAudio(timeline: Timeline, rx: VmpRx, place: Place): () => void {
+export function followAudio(timeline: Timeline, rx: VmpRx, place: Place): Following {
   rx.configTones({ detectInband: true });
   const others = timeline.hearers.filter((hearer) => hearer !== digitHearer);
   return timeline.listenTo(rx.datafeed, place, others);

@@ -14,6 +14,13 @@ export interface Entry extends Place {
   readonly hearer: Wording;
 }
 
+/** Hearers at work on one place. */
+export interface Following {
+  /** The start of the earliest signal that they have yet to report, or `Infinity`. */
+  openSinceMs(): number;
+  close(): void;
+}
+
 /** The most events that wait behind an unfinished one. Past it they go first, out of order. */
 export const MOST_HELD = 100_000;
 
@@ -37,19 +44,18 @@ export class Timeline {
     this.tailMs = Math.max(...hearers.map(({ tailMs }) => tailMs));
   }
 
-  /** Listens to an 8 kHz datafeed from now on, until the function that it returns is called. */
-  listenTo(datafeed: Datafeed, place: Place | number, hearers = this.hearers): () => void {
+  /** Listens to a datafeed from now on. */
+  listenTo(datafeed: Datafeed, place: Place | number, hearers = this.hearers): Following {
     const where = typeof place === 'number' ? { channel: place } : place;
-    const stops = hearers.map((hearer) => {
-      const input = this.#module.allocChannel('input');
-      input.connect(datafeed);
-      const stop = this.follow(where, hearer, (report) => hearer.listen(input, report));
-      return () => {
-        input.close();
-        stop();
-      };
+    const inputs = hearers.map(() => this.#module.allocChannel('input'));
+    const all = hearers.map((hearer, n) => {
+      inputs[n].connect(datafeed);
+      return this.follow(where, hearer, (report) => hearer.listen(inputs[n], report));
     });
-    return () => stops.forEach((stop) => stop());
+    return {
+      openSinceMs: () => Math.min(...all.map((each) => each.openSinceMs())),
+      close: () => [...inputs, ...all].forEach((each) => each.close()),
+    };
   }
 
   /** The same for events that do not come from audio, and that `hearer` only words. */
@@ -57,13 +63,16 @@ export class Timeline {
     place: Place,
     hearer: Wording<Event>,
     start: (report: (event: Event) => void) => Hearing,
-  ): () => void {
+  ): Following {
     const hearing = start((event) => {
       this.#held.push({ channel: place.channel, origin: place.origin, event, hearer });
       this.#earliestHeldMs = Math.min(this.#earliestHeldMs, event.startMs);
     });
     this.#hearings.add(hearing);
-    return () => this.#hearings.delete(hearing);
+    return {
+      openSinceMs: () => hearing.openSinceMs() ?? Infinity,
+      close: () => this.#hearings.delete(hearing),
+    };
   }
 
   /** The events that nothing still to be reported can come before. */
