@@ -2,8 +2,10 @@
 // no added delay. Lengths are given at 8 kHz, and are multiplied by the stream's `scale`.
 
 const HISTORY = 400;
-const WINDOW = 160;
-const SHORTEST_PITCH = 40;
+const STEADY_WINDOW = 160;
+const STEADY: f32 = 0.98;
+const SPEECH_WINDOW = 48;
+const SHORTEST_PITCH = 20;
 const LONGEST_PITCH = 120;
 /** A loss keeps its level for 10 ms, and then fades over 50 ms. */
 const FULL_LEVEL = 80;
@@ -82,14 +84,20 @@ function begin(state: State): void {
   const end = HISTORY * scale;
   const source = sourceOf(state);
   memory.copy(source, historyOf(state), 2 * end);
-  const length = WINDOW * scale;
+  // A tone or a held vowel repeats most exactly over a long lag. The pitch of speech keeps moving,
+  // and its last few milliseconds say most about what comes next.
+  const length = STEADY_WINDOW * scale;
   const last = source + 2 * (end - length);
-  const pitch = bestLag(last, length, -1, SHORTEST_PITCH * scale, LONGEST_PITCH * scale);
-  // One period over and over makes speech buzz, so the loop grows to three. It suits a tone best.
-  const steady = likeness(last, last - 2 * pitch, length) > <f32>0.95 * sqrt<f32>(dot(last, last, length));
+  let pitch = bestLag(last, length, -1, SHORTEST_PITCH * scale, end - length);
+  const steady = likeness(last, last - 2 * pitch, length) > STEADY * sqrt<f32>(dot(last, last, length));
+  if (!steady) {
+    const recent = SPEECH_WINDOW * scale;
+    pitch = bestLag(source + 2 * (end - recent), recent, -1, SHORTEST_PITCH * scale, LONGEST_PITCH * scale);
+  }
   state.pitch = pitch;
   state.index = end - pitch;
   state.jump = pitch;
+  // One period over and over makes speech buzz, so its loop grows to three.
   state.longestJump = steady ? pitch : 3 * pitch;
   state.elapsed = 0;
   state.step = at(source, end - 1) - at(source, end - 1 - pitch);

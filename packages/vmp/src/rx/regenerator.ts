@@ -18,6 +18,8 @@ const HISTORY_BLOCKS = 24;
 const [MUTED_SHARE, HEARD_SHARE] = [0.3, 0.6];
 const HEARD_POWER = dbm0ToPeak(-38) ** 2;
 const HEARD_BLOCKS = 4;
+/** From each row of the keypad to the next. */
+const ROW_RATIO = 1.105;
 
 /** Times are on the module's clock, in samples. */
 interface Tone {
@@ -86,7 +88,12 @@ export class Regenerator {
   }
 
   #share(pointer: number, { low, high }: Tone): number {
-    return this.#kernel.keyShare(pointer, this.#block, 2 * Math.cos(low), 2 * Math.cos(high));
+    const shareWith = (row: number): number =>
+      this.#kernel.keyShare(pointer, this.#block, 2 * Math.cos(row), 2 * Math.cos(high));
+    const share = shareWith(low);
+    if (share < MUTED_SHARE) return share;
+    // A block is too short to shut out the next row's tone, but it does show which is nearer.
+    return share < Math.max(shareWith(low * ROW_RATIO), shareWith(low / ROW_RATIO)) ? 0 : share;
   }
 
   /** If the key is sounding in the audio the tone follows on at once, and if it has sounded it is left out. */

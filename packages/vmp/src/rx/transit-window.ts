@@ -13,6 +13,7 @@ export class TransitWindow {
   #blockLongest = 0;
   #blockShortest = 0;
   #earlierFloor = -Infinity;
+  #lastClock = 0;
 
   constructor(samplesPerMs: number) {
     this.#blockSamples = BLOCK_MS * samplesPerMs;
@@ -28,7 +29,9 @@ export class TransitWindow {
 
   add(transit: number, clock: number): void {
     if (clock - this.#blockStart >= this.#blockSamples) this.#startBlock(transit, clock);
-    if (transit < this.#blockShortest) this.#blockShortest = transit;
+    // The rest of a burst is not quick: it was sent, or is being read, ahead of its time.
+    if (transit < this.#blockShortest && clock !== this.#lastClock) this.#blockShortest = transit;
+    this.#lastClock = clock;
     if (transit > this.#blockLongest) this.#blockLongest = transit;
     if (transit > this.slowest) this.slowest = transit;
   }
@@ -46,6 +49,6 @@ export class TransitWindow {
     this.#blockStart = clock;
     this.#blockLongest = this.#blockShortest = transit;
     this.slowest = Math.max(transit, ...this.#longest);
-    this.#earlierFloor = Math.max(...this.#shortest);
+    this.#earlierFloor = this.#shortest.length > 0 ? Math.max(...this.#shortest) : transit;
   }
 }
