@@ -1,45 +1,63 @@
-import { decodeG711, encodeG711, type Firmware, type G711Law, type Host } from '@voiceband/core';
+import {
+  decodeG711,
+  encodeG711,
+  type Firmware,
+  type G711Law,
+  type Host,
+  type KernelMemory,
+} from '@voiceband/core';
 import { concealKernel, type ConcealKernel } from './generated/conceal';
+import { pcmKernel, type PcmKernel } from './generated/pcm';
 import { signalsKernel, type SignalsKernel } from './generated/signals';
 import type { RtcpLink } from './rx/rtcp-link';
 
-function tablesOf<Table>(build: (law: G711Law) => Table): Record<'pcmu' | 'pcma', Table> {
-  return { pcmu: build('ulaw'), pcma: build('alaw') };
+/** Holds the longest payload that we send, which is 60 ms of L16 at 48 kHz. */
+export const SCRATCH_BYTES = 6144;
+
+/** Pointers to a table for each law. */
+type Tables = Record<'pcmu' | 'pcma', number>;
+
+function storeTables(memory: KernelMemory, build: (law: G711Law) => ArrayBufferView): Tables {
+  return { pcmu: memory.store(build('ulaw')), pcma: memory.store(build('alaw')) };
 }
 
 /** What the receivers of one module share. */
 export class Receiving {
   readonly conceal: ConcealKernel;
+  readonly pcm: PcmKernel;
   readonly signals: SignalsKernel;
   /** The sample for each G.711 code. */
-  readonly expand = tablesOf((law) =>
-    decodeG711(
-      new Uint8Array(256).map((_, n) => n),
-      law,
-    ),
-  );
+  readonly samples: Tables;
+  /** Where a payload lies while it is decoded. */
+  readonly scratch: number;
   /** The bound receivers, for a transmitter that sends from the port of one. */
   readonly links = new Set<RtcpLink>();
 
   constructor({ memory }: Host) {
     this.conceal = memory.kernel(concealKernel);
+    this.pcm = memory.kernel(pcmKernel);
     this.signals = memory.kernel(signalsKernel);
+    const codes = new Uint8Array(256).map((_, n) => n);
+    this.samples = storeTables(memory, (law) => decodeG711(codes, law));
+    this.scratch = memory.alloc(SCRATCH_BYTES);
   }
 }
 
 /** What the transmitters of one module share. */
 export class Sending {
+  readonly pcm: PcmKernel;
   readonly signals: SignalsKernel;
   /** The G.711 code for the top 14 bits of each sample. */
-  readonly compress = tablesOf((law) =>
-    encodeG711(
-      new Int16Array(1 << 14).map((_, n) => n << 2),
-      law,
-    ),
-  );
+  readonly codes: Tables;
+  /** Where a payload lies until it is copied to its packet. */
+  readonly scratch: number;
 
   constructor({ memory }: Host) {
+    this.pcm = memory.kernel(pcmKernel);
     this.signals = memory.kernel(signalsKernel);
+    const samples = new Int16Array(1 << 14).map((_, n) => n << 2);
+    this.codes = storeTables(memory, (law) => encodeG711(samples, law));
+    this.scratch = memory.alloc(SCRATCH_BYTES);
   }
 }
 

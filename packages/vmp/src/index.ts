@@ -6,11 +6,14 @@ export type {
   VmpDigit,
   VmpDigitStart,
   VmpPorts,
+  VmpResync,
   VmpRxCounters,
   VmpRxEvents,
   VmpRxReport,
   VmpRxRunning,
+  VmpSource,
   VmpTelephoneEvent,
+  VmpUnhandledPayload,
 } from './rx/reports';
 export { createVmpRx, type VmpRx } from './rx/vmp-rx';
 export type { SrtpConfig, SrtpProfile } from './srtp';

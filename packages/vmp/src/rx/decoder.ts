@@ -1,5 +1,5 @@
 import type { FrameDecoder, KernelMemory, Scope } from '@voiceband/core';
-import type { Receiving } from '../firmware';
+import { type Receiving, SCRATCH_BYTES } from '../firmware';
 import { FRAME_SAMPLES, frameType, SID } from '../rtp/amr-payload';
 import type { Queued } from './packet-queue';
 
@@ -39,21 +39,18 @@ export class Decoder {
   decode(packet: Queued, from: number, length: number, pointer: number): void {
     const { bytes, start } = packet;
     const { codec, concealLoss = true } = packet.codec;
-    const { i16 } = this.#memory;
-    const to = pointer >> 1;
-    if (codec === 'pcmu' || codec === 'pcma') {
-      const table = this.#shared.expand[codec];
-      for (let n = 0, at = start + from; n < length; n++) i16[to + n] = table[bytes[at + n]];
-    } else if (codec === 'l16') {
-      for (let n = 0, at = start + 2 * from; n < length; n++, at += 2) {
-        i16[to + n] = (bytes[at] << 8) | bytes[at + 1];
-      }
-    } else {
-      i16.set(this.#decodeFrame(bytes), to);
+    if (codec === 'amr-nb') {
+      this.#memory.i16.set(this.#decodeFrame(bytes), pointer >> 1);
       this.#frameLeft = this.#missingFrames = 0;
       this.#inPause = frameType(bytes) >= SID;
       this.filler = concealLoss || this.#inPause ? 'amr' : 'silence';
       return;
+    }
+    const { pcm, samples } = this.#shared;
+    if (codec === 'l16') pcm.swap(this.#load(bytes, start + 2 * from, 2 * length), pointer, length);
+    else {
+      const table = codec === 'pcmu' ? samples.pcmu : samples.pcma;
+      pcm.expand(table, this.#load(bytes, start + from, length), pointer, length);
     }
     this.filler = concealLoss ? 'pitch' : 'silence';
   }
@@ -81,6 +78,14 @@ export class Decoder {
     else if (this.filler === 'noise') signals.makeNoise(this.#noise, pointer, length);
     else if (this.filler === 'amr') this.#fillFromAmr(pointer >> 1, length);
     else this.#memory.u8.fill(0, pointer, pointer + 2 * length);
+  }
+
+  /** Returns a pointer to some of the bytes. Copying them all saves making a view of those. */
+  #load(bytes: Uint8Array, start: number, count: number): number {
+    const { scratch } = this.#shared;
+    const fits = bytes.length <= SCRATCH_BYTES;
+    this.#memory.u8.set(fits ? bytes : bytes.subarray(start, start + count), scratch);
+    return fits ? scratch + start : scratch;
   }
 
   #fillFromAmr(to: number, length: number): void {

@@ -59,7 +59,7 @@ export interface VmpRxOptions {
   muxRtcp?: boolean;
   /** With `false` it opens no socket, and hears only what {@link VmpRx.inject} gives it. */
   bind?: boolean;
-  /** The rate of the stream and of the datafeed. Defaults to 8000. */
+  /** The rate of the stream and of the datafeed. Above the default of 8000 it takes L16 on 96. */
   sampleRate?: VmpSampleRate;
   /** Changes to the defaults, which are PCMU on 0, PCMA on 8, comfort noise on 13 and events on 101. */
   codecs?: readonly VmpRxCodec[];

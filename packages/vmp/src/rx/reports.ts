@@ -1,3 +1,5 @@
+import type { StatusReport } from '@voiceband/core';
+import type { UdpAddress } from '@voiceband/core/node';
 import type { RtcpReport } from '../rtp/rtcp';
 
 /** Where a receiver listens. Both ports are 0 if it has no socket. */
@@ -40,18 +42,38 @@ export interface VmpTelephoneEvent {
   levelDbm0: number;
 }
 
+/** The source of a stream. */
+export interface VmpSource extends UdpAddress {
+  /** Its identifier. */
+  ssrc: number;
+}
+
+/** A packet that no codec was mapped for. */
+export interface VmpUnhandledPayload {
+  /** Its payload type. */
+  payloadType: number;
+}
+
+/** A jump in a stream's timestamps. */
+export interface VmpResync {
+  /** The first timestamp after it. */
+  timestamp: number;
+  /** When that came, in the module's media time. */
+  timeMs: number;
+}
+
 /** What a receiver reports, to a listener for the `status` or else through {@link VmpRx.status}. */
 export type VmpRxReport =
-  | ({ status: 'got-ports' } & VmpPorts)
-  | { status: 'new-ssrc'; ssrc: number; address: string; port: number }
-  | ({ status: 'digit-start' } & VmpDigitStart)
-  | ({ status: 'digit' } & VmpDigit)
-  | ({ status: 'telephone-event' } & VmpTelephoneEvent)
-  | { status: 'unhandled-payload'; payloadType: number }
-  | { status: 'data-lost' }
-  | { status: 'data-resumed' }
-  | { status: 'resync'; timestamp: number; timeMs: number }
-  | { status: 'bye'; ssrc: number };
+  | (StatusReport<'got-ports'> & VmpPorts)
+  | (StatusReport<'new-ssrc'> & VmpSource)
+  | (StatusReport<'digit-start'> & VmpDigitStart)
+  | (StatusReport<'digit'> & VmpDigit)
+  | (StatusReport<'telephone-event'> & VmpTelephoneEvent)
+  | (StatusReport<'unhandled-payload'> & VmpUnhandledPayload)
+  | StatusReport<'data-lost'>
+  | StatusReport<'data-resumed'>
+  | (StatusReport<'resync'> & VmpResync)
+  | (StatusReport<'bye'> & Pick<VmpSource, 'ssrc'>);
 
 export const REPORT_NAMES: readonly VmpRxReport['status'][] = [
   'got-ports',

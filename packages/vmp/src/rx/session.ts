@@ -41,7 +41,10 @@ export class Session {
     this.#sampleRate = output.datafeed.sampleRate;
     this.playout = new Playout(scope, shared, output, this.counters, report);
     this.#codecs.set(101, { codec: 'telephone-event', payloadType: 101 });
-    if (this.#sampleRate !== TELEPHONE_RATE) return;
+    if (this.#sampleRate !== TELEPHONE_RATE) {
+      this.#codecs.set(96, { codec: 'l16', payloadType: 96 });
+      return;
+    }
     this.#codecs.set(0, { codec: 'pcmu', payloadType: 0 });
     this.#codecs.set(8, { codec: 'pcma', payloadType: 8 });
     this.#codecs.set(13, { codec: 'comfort-noise', payloadType: 13 });

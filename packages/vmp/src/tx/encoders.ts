@@ -1,7 +1,7 @@
 import type { FrameEncoder, KernelMemory } from '@voiceband/core';
 import type { Sending } from '../firmware';
 import { FRAME_SAMPLES, frameType, NO_DATA, packAmr, SID } from '../rtp/amr-payload';
-import { HEADER_BYTES } from '../rtp/packet';
+import { NO_BYTES } from '../rtp/packet';
 import type { VmpTxCodec } from './options';
 import { PauseFinder } from './pause-finder';
 import type { RtpWriter } from './rtp-writer';
@@ -30,11 +30,12 @@ export class PcmEncoder implements Encoder {
   readonly #writer: RtpWriter;
   readonly #memory: KernelMemory;
   readonly #shared: Sending;
-  readonly #table: Uint8Array | undefined;
+  readonly #table: number | undefined;
   readonly #payloadType: number;
   readonly #noiseType: number | undefined;
   readonly #packetMs: number;
   readonly #pauses: PauseFinder | undefined;
+  #payload = NO_BYTES;
   #nextTime = -1;
   #sinceNoiseMs = Infinity;
 
@@ -50,7 +51,7 @@ export class PcmEncoder implements Encoder {
     this.#writer = writer;
     this.#memory = memory;
     this.#shared = shared;
-    this.#table = codec === 'pcmu' || codec === 'pcma' ? shared.compress[codec] : undefined;
+    this.#table = codec === 'pcmu' || codec === 'pcma' ? shared.codes[codec] : undefined;
     this.#payloadType = payloadTypeOf(settings);
     this.#noiseType = vad === 'comfort-noise' ? comfortNoisePayloadType : undefined;
     this.#packetMs = packetMs;
@@ -64,20 +65,15 @@ export class PcmEncoder implements Encoder {
       if (this.#pauses.isPause(power, this.#packetMs)) return this.#describePause(power, time);
       this.#sinceNoiseMs = Infinity;
     }
-    const { i16 } = this.#memory;
-    const from = pointer >> 1;
+    const { pcm, scratch } = this.#shared;
     const table = this.#table;
-    const packet = this.#writer.allocate(table ? length : 2 * length);
-    if (table) {
-      for (let n = 0; n < length; n++)
-        packet[HEADER_BYTES + n] = table[(i16[from + n] >> 2) & 0x3fff];
-    } else {
-      for (let n = 0, at = HEADER_BYTES; n < length; n++, at += 2) {
-        packet[at] = i16[from + n] >> 8;
-        packet[at + 1] = i16[from + n];
-      }
-    }
-    this.#writer.send(packet, this.#payloadType, time, time !== this.#nextTime);
+    if (table) pcm.compress(table, pointer, scratch, length);
+    else pcm.swap(pointer, scratch, length);
+    const { u8 } = this.#memory;
+    // Growing the memory empties the view.
+    if (this.#payload.length === 0)
+      this.#payload = u8.subarray(scratch, scratch + (table ? length : 2 * length));
+    this.#writer.send(this.#payload, this.#payloadType, time, time !== this.#nextTime);
     this.#nextTime = time + length;
   }
 
@@ -90,7 +86,7 @@ export class PcmEncoder implements Encoder {
     if (this.#noiseType === undefined || this.#sinceNoiseMs < NOISE_INTERVAL_MS) return;
     this.#sinceNoiseMs = 0;
     const level = Math.min(127, Math.round(10 * Math.log10(OVERLOAD_POWER / power)));
-    this.#writer.sendPayload([level], this.#noiseType, time, false);
+    this.#writer.send([level], this.#noiseType, time, false);
   }
 }
 
@@ -148,7 +144,7 @@ export class AmrEncoder implements Encoder {
     if (this.#frames.length === 0) return;
     const payload = packAmr(this.#frames, this.#settings.octetAligned ?? false);
     this.#frames = [];
-    this.#writer.sendPayload(payload, this.payloadType, this.#time, this.#marker);
+    this.#writer.send(payload, this.payloadType, this.#time, this.#marker);
   }
 
   close(): void {

@@ -110,7 +110,7 @@ export class EventSender {
   #write({ code, volume, start }: OutgoingEvent, duration: number, isEnd: boolean): void {
     const payload = [code, isEnd ? volume | END_BIT : volume, duration >> 8, duration & 0xff];
     const time = Math.round(start * this.clockRatio) + this.#covered;
-    this.#writer.sendPayload(payload, this.payloadType, time, this.#first);
+    this.#writer.send(payload, this.payloadType, time, this.#first);
     this.#first = false;
   }
 }

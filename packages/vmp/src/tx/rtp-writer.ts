@@ -23,12 +23,9 @@ export class RtpWriter {
     return (this.#origin + time) | 0;
   }
 
-  /** A packet whose payload, from `HEADER_BYTES` on, the caller must write whole. */
-  allocate(payloadBytes: number): Uint8Array {
-    return Buffer.allocUnsafe(HEADER_BYTES + payloadBytes);
-  }
-
-  send(packet: Uint8Array, payloadType: number, time: number, marker: boolean): void {
+  send(payload: ArrayLike<number>, payloadType: number, time: number, marker: boolean): void {
+    const packet = Buffer.allocUnsafe(HEADER_BYTES + payload.length);
+    packet.set(payload, HEADER_BYTES);
     packet[0] = VERSION_2;
     packet[1] = marker ? payloadType | MARKER : payloadType;
     write16(packet, 2, this.#sequence);
@@ -36,18 +33,7 @@ export class RtpWriter {
     write32(packet, 8, this.ssrc);
     this.#sequence = (this.#sequence + 1) & 0xffff;
     this.packets++;
-    this.bytes += packet.length - HEADER_BYTES;
+    this.bytes += payload.length;
     this.#send(packet);
-  }
-
-  sendPayload(
-    payload: ArrayLike<number>,
-    payloadType: number,
-    time: number,
-    marker: boolean,
-  ): void {
-    const packet = this.allocate(payload.length);
-    packet.set(payload, HEADER_BYTES);
-    this.send(packet, payloadType, time, marker);
   }
 }

@@ -72,10 +72,8 @@ test.each([16000, 48000])(
     );
     tx.configTones({ convert: true });
     play(concat([silence(100, sampleRate), press('4', { sampleRate }), silence(400, sampleRate)]));
-    const codecs = [{ codec: 'l16', payloadType: 96 }];
     const { audio, digits, keys } = receive(packets.toSpliced(6, 1), {
       sampleRate,
-      codecs,
       tones: { detectInband: true },
     });
     expect(

@@ -37,12 +37,21 @@ import { RtpWriter } from './rtp-writer';
 
 /** What a transmitter reports, to a listener for the `status` or else through {@link VmpTx.status}. */
 export type VmpTxReport =
-  { status: 'digits-sent' } | { status: 'send-failed'; error: VoicebandError };
+  | StatusReport<'digits-sent'>
+  | (StatusReport<'send-failed'> & {
+      /** The last failure. */
+      error: VoicebandError;
+    });
 
 /** A transmitter's events that are not reports, and so are never queued. */
 export interface VmpTxEvents {
   /** A datagram as it is sent. These come with no route too, for a transport of your own. */
-  datagram: { bytes: Uint8Array; isRtcp: boolean };
+  datagram: {
+    /** All of it, after SRTP. */
+    bytes: Uint8Array;
+    /** Whether it is RTCP. */
+    isRtcp: boolean;
+  };
 }
 
 /** What a transmitter has done since it was made. */
