@@ -69,6 +69,8 @@ export interface FskRxConfig extends FskConfig {
   carrierOffMs?: number;
   /** The weakest signal that counts: -90 to 0, and -48 by default. */
   minLevelDbm0?: number;
+  /** Whether to filter out the other channel of a duplex line. The default is true up to 600 bit/s. */
+  reverseChannelFilter?: boolean;
   /** Whether to report `metric` before `finished`. */
   reportMetric?: boolean;
 }

@@ -49,6 +49,11 @@ export abstract class DataHalf<Events> extends Resource<Events & DataHalfEvents>
     this.running = this.scope.child();
   }
 
+  /** @internal */
+  get isRunning(): boolean {
+    return this.result === undefined;
+  }
+
   /** @internal Whether `finished` is all that is left to report. */
   get isFinished(): boolean {
     return this.result !== undefined && (this.closed || this.isDrained());

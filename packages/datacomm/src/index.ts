@@ -1,6 +1,7 @@
 export type * from './config';
 export { toTtyText, type TtyText } from './encodings/baudot';
-export { asytx, datacommFirmware, datatx, fsktx, hdlctx, prefsuf, synctx } from './firmware';
+export type { Frame } from './encodings/coder';
+export * from './firmware';
 export type { BlockingOptions, DataHalf, DataHalfEvents, DataResult } from './half';
 export {
   configDatacomm,
@@ -11,6 +12,11 @@ export {
   stopDatacomm,
 } from './line';
 export { FSK_PRESETS, type FskPreset, type FskTones } from './presets';
+export type { RxControl } from './rx/control';
+export type { SignalMetric } from './rx/demodulator';
+export type { CarrierChange, Overrun, RxNotice } from './rx/inbox';
+export type { DataReceiver, ReadOptions, RxEvents, RxStatus } from './rx/receiver';
+export { datacommStream, type DataStream } from './stream';
 export { ttyasyrx } from './tty-firmware';
 export type { LineBits } from './tx/line-bits';
 export type { DataTransmitter, TxControl, TxEvents, TxStatus } from './tx/transmitter';

@@ -1,8 +1,9 @@
 // The calls that address a whole channel.
 import { badParameter, type Channel, parseOptions, portOf, VoicebandError } from '@voiceband/core';
 import * as z from 'zod';
-import type { TxConfig } from './config';
+import type { RxConfig, TxConfig } from './config';
 import { partOf } from './parts';
+import { DataReceiver } from './rx/receiver';
 import { configSchema, lazy } from './settings';
 import type { LineBits } from './tx/line-bits';
 import { DataTransmitter } from './tx/transmitter';
@@ -40,6 +41,7 @@ export interface LineStatus {
 }
 
 interface Halves {
+  rx?: DataReceiver | undefined;
   tx?: DataTransmitter | undefined;
 }
 
@@ -48,13 +50,13 @@ const configured = new WeakMap<Channel, Halves>();
 /** The halves that a channel's protocols still hold. */
 export function halvesOf(channel: Channel, call: string): Halves {
   portOf(channel, call);
-  const { tx } = configured.get(channel) ?? {};
-  return { tx: tx?.closed ? undefined : tx };
+  const { rx, tx } = configured.get(channel) ?? {};
+  return { rx: rx?.closed ? undefined : rx, tx: tx?.closed ? undefined : tx };
 }
 
 export function requireHalves(channel: Channel, call: string): Halves {
   const halves = halvesOf(channel, call);
-  if (halves.tx) return halves;
+  if (halves.rx ?? halves.tx) return halves;
   const message = `${call}: the channel has no protocol; call configDatacomm first`;
   throw new VoicebandError('ERR_SM_WRONG_CHANNEL_STATE', message);
 }
@@ -64,7 +66,13 @@ export function requireHalves(channel: Channel, call: string): Halves {
  *
  * @throws `ERR_SM_NO_SUCH_FIRMWARE`, or `ERR_SM_WRONG_CHANNEL_STATE` if the half is in use.
  */
-export function configDatacomm(channel: Channel, config: TxConfig): DataTransmitter {
+export function configDatacomm(channel: Channel, config: TxConfig): DataTransmitter;
+/** Gives a channel's input half to a protocol. The two halves run independently. */
+export function configDatacomm(channel: Channel, config: RxConfig): DataReceiver;
+export function configDatacomm(
+  channel: Channel,
+  config: TxConfig | RxConfig,
+): DataTransmitter | DataReceiver {
   const call = 'configDatacomm';
   const port = portOf(channel, call);
   const settings = parseOptions(call, configSchema(), config);
@@ -78,7 +86,8 @@ export function configDatacomm(channel: Channel, config: TxConfig): DataTransmit
       port.assertFree('output', call);
       return (halves.tx = new DataTransmitter(port, settings));
     default:
-      throw badParameter(call, 'protocol', settings.protocol, 'one that sends');
+      port.assertFree('input', call);
+      return (halves.rx = new DataReceiver(port, settings));
   }
 }
 
@@ -110,7 +119,7 @@ const controlSchema = lazy(() =>
  */
 export function lineControl(channel: Channel, options: LineControl): void {
   const call = 'lineControl';
-  const { tx } = requireHalves(channel, call);
+  const { rx, tx } = requireHalves(channel, call);
   const name: unknown = (options as LineControl | undefined)?.command;
   if (FOREIGN.some((each) => each === name)) {
     throw badParameter(call, 'command', name, 'one that FSK, TTY or raw has');
@@ -119,6 +128,7 @@ export function lineControl(channel: Channel, options: LineControl): void {
   if (control.command === 'initiator-connect' || control.command === 'responder-connect') return;
   if (control.command === 'disconnect') {
     tx?.control({ command: 'finish' });
+    rx?.stop();
     return;
   }
   if (tx === undefined || tx.protocol === 'raw-tx') {
@@ -145,13 +155,13 @@ export function lineControl(channel: Channel, options: LineControl): void {
  */
 export function lineStatus(channel: Channel): LineStatus {
   const halves = halvesOf(channel, 'lineStatus');
-  for (const half of [halves.tx]) if (half?.isFinished) half.close();
-  const { tx } = halvesOf(channel, 'lineStatus');
+  for (const half of [halves.rx, halves.tx]) if (half?.isFinished) half.close();
+  const { rx, tx } = halvesOf(channel, 'lineStatus');
   const phase = tx?.sequencer.phase ?? 'silent';
   const waitingPhase = tx?.bufferedOctets ? 'sending-carrier' : 'silent';
   return {
-    link: tx?.isFinishing ? 'disconnecting' : tx ? 'connected' : 'not-connected',
-    rx: 'no-carrier',
+    link: tx?.isFinishing ? 'disconnecting' : (tx ?? rx?.isRunning) ? 'connected' : 'not-connected',
+    rx: rx?.lineState ?? 'no-carrier',
     tx: phase === 'data' ? 'sending-data' : phase === 'silent' ? waitingPhase : 'sending-carrier',
     clearToSend: phase === 'data' || phase === 'idle',
   };
@@ -159,6 +169,7 @@ export function lineStatus(channel: Channel): LineStatus {
 
 /** Stops each half that has a protocol, at once. Counterpart of `smdc_stop`. */
 export function stopDatacomm(channel: Channel): void {
-  const { tx } = requireHalves(channel, 'stopDatacomm');
-  tx?.stop();
+  const { rx, tx } = requireHalves(channel, 'stopDatacomm');
+  // The listeners of one may close the other.
+  for (const half of [tx, rx]) if (half && !half.closed) half.stop();
 }

@@ -1,5 +1,6 @@
 import type { Host } from '@voiceband/core';
-import type { Encoder } from './encodings/coder';
+import type { Demodulator } from './rx/demodulator';
+import type { Decoder, DecoderOutput, Encoder } from './encodings/coder';
 import type { FskTones } from './presets';
 import type { AsyncSettings, HdlcSettings, Settings } from './settings';
 import type { Modulator } from './tx/sequencer';
@@ -11,6 +12,10 @@ export interface Parts {
   asytx(settings: AsyncSettings): Encoder;
   synctx(): Encoder;
   hdlctx(settings: HdlcSettings): Encoder;
+  datarx(settings: Settings<'raw-rx'>): Demodulator;
+  asyrx(settings: AsyncSettings, output: DecoderOutput): Decoder;
+  syncrx(output: DecoderOutput): Decoder;
+  hdlcrx(settings: HdlcSettings, output: DecoderOutput, maxOctets: number): Decoder;
   prefsuf(call: string, field: string, bits: unknown): number[];
 }
 

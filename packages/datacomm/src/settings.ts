@@ -102,6 +102,7 @@ export const configSchema = lazy(() => {
       carrierOnMs: option.number(0, 2000).default(0),
       carrierOffMs: option.number(0, 2000).default(20),
       minLevelDbm0,
+      reverseChannelFilter: z.boolean().optional(),
       reportMetric: z.boolean().default(false),
     }),
     z.strictObject({

@@ -103,3 +103,27 @@ export function baudotEncoder(): Encoder {
     restart: () => void (table = undefined),
   };
 }
+
+/** What the card delivers for the two shifts. */
+const SHIFT_OCTETS = { letters: 0xff, figures: 0xfe };
+
+/** Follows the shifts, also across the drops in a carrier. */
+export class BaudotDecoder {
+  shift: 'letters' | 'figures' = 'letters';
+  readonly #options: { reportShifts: boolean; unshiftOnSpace: boolean };
+
+  constructor(options: { reportShifts: boolean; unshiftOnSpace: boolean }) {
+    this.#options = options;
+  }
+
+  /** The octet to deliver for a code, if any. */
+  decode(code: number): number | undefined {
+    if (code === TO_LETTERS || code === TO_FIGURES) {
+      this.shift = code === TO_LETTERS ? 'letters' : 'figures';
+      return this.#options.reportShifts ? SHIFT_OCTETS[this.shift] : undefined;
+    }
+    const character = (this.shift === 'letters' ? LETTERS : FIGURES)[code];
+    if (character === ' ' && this.#options.unshiftOnSpace) this.shift = 'letters';
+    return character.charCodeAt(0);
+  }
+}

@@ -1,0 +1,116 @@
+import { createSink, openModule } from '@voiceband/core';
+import {
+  configDatacomm,
+  datacommFirmware,
+  FSK_PRESETS,
+  type FskPreset,
+  toTtyText,
+} from '@voiceband/datacomm';
+import type { Command } from 'commander';
+import { LINE_RATE_HZ } from '../../audio-options';
+import { addOutputFlags, type OutputFlags, writeSignal } from '../../audio-output';
+import { addExamples, numberFrom } from '../../define';
+import { fileError, usageError } from '../../errors';
+import { complain } from '../../terminal/output';
+import { isTty, modeOption } from './modes';
+import { textOf, withoutUtf16 } from './text-input';
+
+interface Flags extends OutputFlags {
+  mode: FskPreset;
+  levelDbm0: number;
+  binary?: boolean;
+}
+
+/** The audio is made in memory, so there is a limit to it. */
+const LONGEST_HOURS = 2;
+const MOST_LISTED = 8;
+/** Silence at the end lets a receiver's filters empty. */
+const TAIL_MS = 100;
+
+const warn = (message: string): void => complain(`warning: ${message}`);
+
+async function readInput(mode: FskPreset): Promise<Buffer> {
+  const mostBytes = Math.floor((LONGEST_HOURS * 3600 * FSK_PRESETS[mode].bitRate) / 10);
+  if (process.stdin.isTTY) complain('type the text, and end it with Ctrl-D');
+  const chunks: Buffer[] = [];
+  let length = 0;
+  for await (const chunk of process.stdin as AsyncIterable<Buffer>) {
+    chunks.push(chunk);
+    length += chunk.length;
+    if (length > mostBytes) {
+      throw new Error(
+        `it has more than ${mostBytes} bytes, about ${LONGEST_HOURS} hours of ${mode}; send it in parts`,
+      );
+    }
+  }
+  return Buffer.concat(chunks);
+}
+
+function fitToTty(bytes: Buffer): Buffer {
+  const { text, replaced } = toTtyText(textOf(bytes, warn));
+  const changes = [...replaced].map(
+    ([from, to]) => `"${from}" ${to ? `as "${to}"` : 'not at all'}`,
+  );
+  if (changes.length > MOST_LISTED) {
+    changes.splice(MOST_LISTED, Infinity, `and ${changes.length - MOST_LISTED} more`);
+  }
+  if (changes.length > 0) warn(`Baudot lacks some characters; sending ${changes.join(', ')}`);
+  return Buffer.from(text);
+}
+
+async function dataToSend({ mode, binary }: Flags): Promise<Buffer> {
+  const bytes = await readInput(mode);
+  const text = binary ? bytes : withoutUtf16(bytes, warn);
+  const data = isTty(mode) ? fitToTty(text) : text;
+  if (data.length === 0) throw new Error('there is nothing to send');
+  return data;
+}
+
+function modulate(data: Buffer, { mode, levelDbm0 }: Flags): Int16Array[] {
+  const module = openModule({ firmware: datacommFirmware, clock: 'manual' });
+  const channel = module.allocChannel('output');
+  const sink = createSink(module);
+  sink.connect(channel.datafeed);
+  const tx = configDatacomm(
+    channel,
+    isTty(mode)
+      ? { protocol: 'tty-tx', preset: mode, levelDbm0 }
+      : { protocol: 'fsk-tx', preset: mode, levelDbm0 },
+  );
+  const parts: Int16Array[] = [];
+  const record = (durationMs: number): void => {
+    module.advance(durationMs);
+    parts.push(sink.read((durationMs * LINE_RATE_HZ) / 1000));
+  };
+  // A second sends far less than the buffer holds, so the carrier never drops on the way.
+  for (let done = tx.write(data.subarray(0, 4096)); done < data.length;) {
+    record(1000);
+    done += tx.write(data.subarray(done, done + 4096));
+  }
+  tx.control({ command: 'finish' });
+  while (tx.status().status !== 'finished') record(TAIL_MS);
+  record(TAIL_MS);
+  module.close();
+  return parts;
+}
+
+async function send(flags: Flags): Promise<void> {
+  if (flags.binary && isTty(flags.mode))
+    throw usageError(`--binary needs 8 bits, and ${flags.mode} has 5`);
+  const data = await dataToSend(flags).catch((error: unknown) => {
+    throw fileError('standard input', error);
+  });
+  await writeSignal(modulate(data, flags), flags);
+}
+
+export function define(command: Command): void {
+  command.description('Write the text on standard input as modem audio.').addOption(modeOption());
+  addOutputFlags(command)
+    .option('--level-dbm0 <level>', 'the level of the signal', numberFrom(-60, 3), -13)
+    .option('--binary', 'send the bytes as they are, a byte-order mark or UTF-16 too')
+    .action(send);
+  addExamples(command, [
+    'modem send --mode bell202 -o note.wav < note.txt',
+    'modem send --mode tty45 --rate 48000 -o greeting.wav < greeting.txt',
+  ]);
+}

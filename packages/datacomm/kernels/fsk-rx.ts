@@ -1,0 +1,111 @@
+// The FSK receiver: filters, bit timing, framing of characters and carrier detection.
+import { findCharacters } from './lib/async';
+import { measure } from './lib/filters';
+import { findings, HISTORY, marks, POINT, Receiver, samples, spaces, useWorkAreas } from './lib/receiver';
+import { findBits } from './lib/sync';
+
+/** Places long past stop here, short of overflow. */
+const OLDEST = -30000 * POINT;
+
+/** Sets the filters of a block of zeros. `Receiver` describes the fields. */
+export function setFilters(
+  receiver: usize, taps: usize, tapPairs: i32, hop: i32, smoothing: i32, middle: i32, scale: f32,
+  markGain: f32, spaceGain: f32, kept: usize,
+): void {
+  const r = changetype<Receiver>(receiver);
+  r.taps = taps;
+  r.tapPairs = tapPairs;
+  r.hop = hop;
+  r.smoothing = smoothing;
+  r.middle = middle;
+  r.scale = scale;
+  r.markGain = markGain;
+  r.spaceGain = spaceGain;
+  r.kept = kept;
+  // The line was silent before the first sample.
+  r.rawCount = r.pointCount = HISTORY;
+  r.sampleCount = (HISTORY + smoothing + 16) * hop + 2 * tapPairs;
+  r.scan = r.watched = HISTORY * POINT;
+}
+
+/** Sets the timing, in points, and what counts as a carrier. */
+export function setLimits(
+  receiver: usize, period: f64, tolerance: f64, onPoints: f64, offPoints: f64, leastPeak: f32,
+  leastPurity: f32, held: usize, heldLimit: i32,
+): void {
+  const r = changetype<Receiver>(receiver);
+  r.period = r.lastPeriod = r.nominalPeriod = <i32>(period * POINT);
+  r.periodRange = <i32>(period * tolerance * POINT);
+  r.onPlaces = <i32>(onPoints * POINT);
+  r.offPlaces = <i32>(offPoints * POINT);
+  r.leastPeak = leastPeak;
+  r.leastPurity = leastPurity;
+  r.held = held;
+  r.heldLimit = heldLimit;
+}
+
+/** Sets the data bits of a character, or with 0 chooses sync. Data that is held back is dropped. */
+export function setFraming(receiver: usize, dataBits: i32): void {
+  const r = changetype<Receiver>(receiver);
+  r.dataBits = dataBits;
+  r.heldCount = r.runLength = 0;
+  r.periodWeight = 0;
+  r.isStartDue = false;
+}
+
+/** The peak of the last carrier, or 0 if there has been none. */
+export function lastPeak(receiver: usize): f32 {
+  return changetype<Receiver>(receiver).lastPeak;
+}
+
+/** The length of a bit of the last carrier, in samples. */
+export function lastBitSamples(receiver: usize): f64 {
+  const r = changetype<Receiver>(receiver);
+  return (<f64>r.lastPeriod * <f64>r.hop) / POINT;
+}
+
+/** Copies whole vectors, and returns how many bytes they came to. */
+@inline
+function copy(to: usize, from: usize, bytes: i32): usize {
+  let offset: usize = 0;
+  for (; offset < <usize>bytes; offset += 32) {
+    v128.store(to + offset, v128.load(from + offset));
+    v128.store(to + offset, v128.load(from + offset, 16), 16);
+  }
+  return offset;
+}
+
+/**
+ * Takes up to 160 samples, and returns how many words of findings it has put at `output`. The work
+ * area is shared, so that a receiver keeps little of its own and many fit in the processor's cache.
+ */
+export function receive(receiver: usize, input: usize, length: i32, work: usize, output: usize): i32 {
+  const r = changetype<Receiver>(receiver);
+  useWorkAreas(work, output);
+  let kept = r.kept;
+  kept += copy(marks, kept, r.rawCount << 2);
+  kept += copy(spaces, kept, r.rawCount << 2);
+  copy(samples, kept, r.sampleCount << 1);
+  copy(samples + <usize>(r.sampleCount << 1), input, length << 1);
+  r.sampleCount += length;
+
+  measure(r);
+  if (r.dataBits > 0) findCharacters(r);
+  else findBits(r);
+
+  const spent = max(0, (min(r.scan, r.watched) >> 16) - HISTORY) & ~3;
+  const shift = spent << 16;
+  r.rawCount -= spent;
+  r.pointCount -= spent;
+  r.sampleCount -= spent * r.hop;
+  r.scan -= shift;
+  r.watched -= shift;
+  r.since = max(OLDEST, r.since - shift);
+  r.lastGood = max(OLDEST, r.lastGood - shift);
+  r.lastPresent = max(OLDEST, r.lastPresent - shift);
+  kept = r.kept;
+  kept += copy(kept, marks + <usize>(spent << 2), r.rawCount << 2);
+  kept += copy(kept, spaces + <usize>(spent << 2), r.rawCount << 2);
+  copy(kept, samples + <usize>((spent * r.hop) << 1), r.sampleCount << 1);
+  return <i32>(findings - output) >> 2;
+}

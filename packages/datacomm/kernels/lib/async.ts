@@ -1,0 +1,178 @@
+// Finds characters. Each is timed by all its edges, and not by that of its start bit alone.
+import { approve, creditFor, drop, hold, isAlike, LEAST_EYE, MOST_CREDIT, OPENING_EYE, PROOF, startAfresh, SURE_EYE, watch } from './carrier';
+import { DATA, larger, marks, POINT, pointAt, Receiver, report, smaller, SPACE } from './receiver';
+import {
+  bestShift, bits, blindEye, driftSum, driftWeight, learnAmplitudes, markOnMark, markOnSpace, plainBits, purity, read,
+  spaceCount, spaceOnMark, spaceOnSpace, stretched, timeEdges, trackedEye, valueAt, weighBlindly, weighBy,
+} from './unit';
+
+/** How far two searches can move a character, and what they read beyond it, in points. */
+const REACH = 10;
+/** What the nominal bit length counts for against measured edges, and the most that those do. */
+const PRIOR_WEIGHT: f32 = 8;
+const FULL_WEIGHT: f32 = 400;
+
+// The character that was found: the middle of its start bit, and its bit length.
+let start = 0;
+let period = 0;
+
+/** The first point from `point` at which mark has turned to space, or space is setting in; or else `end`. */
+@inline
+function nextEdge(point: i32, end: i32, ratio: f32): i32 {
+  const weight = f32x4.splat(ratio);
+  let at = marks + <usize>(point << 2);
+  let last = <i32>(load<f32>(at - 4, SPACE) > ratio * load<f32>(at - 4));
+  for (; point < end; point += 4, at += 16) {
+    const space = v128.load(at, SPACE);
+    const isSpace = i32x4.bitmask(f32x4.gt(space, f32x4.mul(v128.load(at), weight)));
+    const earlier = f32x4.pmax(v128.load(at - 28), v128.load(at - 28, SPACE));
+    const isRising = i32x4.bitmask(f32x4.gt(space, f32x4.mul(earlier, f32x4.splat(3))));
+    const edges = isSpace & (isRising | ~((isSpace << 1) | last));
+    if (edges != 0) return min(point + ctz(edges), end);
+    last = isSpace >> 3;
+  }
+  return end;
+}
+
+/** Reads a character by what earlier ones have taught, and returns its eye. */
+function readTracked(r: Receiver, guess: i32, count: i32): f32 {
+  weighBy(r.markOnMark, r.spaceOnMark, r.markOnSpace, r.spaceOnSpace);
+  period = r.period;
+  const shift = bestShift(guess, period, count, true);
+  start = guess + shift * POINT;
+  if (shift == 4) start += bestShift(start, period, count, true) * POINT;
+  const point = pointAt(start);
+  // A long pause gives noise many chances to pass for a start bit.
+  if (valueAt(point) > (start - r.lastGood > 3 * period || r.lastWasRun ? -0.25 : 0)) return 0;
+  const lack = r.spaceOnSpace - load<f32>(point, SPACE);
+  if (lack > 0.5 * r.spaceOnSpace && lack * lack > 9 * r.scatter) return 0;
+  read(start, period, count);
+  return trackedEye(r);
+}
+
+/** Reads a character by its own amplitudes and bit length, and returns its eye. */
+function readBlindly(r: Receiver, guess: i32, count: i32): f32 {
+  period = r.period;
+  const opening = pointAt(guess + POINT), closing = pointAt(guess + (count - 1) * period);
+  const early = larger(load<f32>(opening, SPACE), load<f32>(opening + 12, SPACE));
+  const late = larger(load<f32>(closing), load<f32>(closing, SPACE));
+  if (larger(early, late) < 0.5 * r.leastPeak || early > 8 * late || late > 8 * early) return 0;
+
+  weighBlindly();
+  start = guess + bestShift(guess, period, count, true) * POINT;
+  read(start, period, count);
+  if ((bits & 1) != 0 || bits == 0) return 0;
+  if (blindEye(start, period, count) < 0.5 * LEAST_EYE) return 0;
+  weighBy(markOnMark, spaceOnMark, markOnSpace, spaceOnSpace);
+  const hasLeadIn = load<f32>(pointAt(start - period)) > 0.5 * markOnMark;
+  timeEdges(start, period, count, <i32>hasLeadIn);
+  const fitted = stretched(r, period, driftSum / (driftWeight + r.periodWeight + PRIOR_WEIGHT));
+  start -= ((fitted - period) * count) >> 1;
+  period = fitted;
+  start += bestShift(start, period, count, true) * POINT;
+  read(start, period, count);
+  if ((bits & 1) != 0 || bits >> (count - 1) == 0) return 0;
+  // A lone space may be a peak of noise on an idle line, unless the mark has stopped for it.
+  if (spaceCount == 1 && markOnSpace > 0.45 * markOnMark) return 0;
+  if (load<f32>(pointAt(start - period)) < 0.5 * markOnMark) {
+    // With no mark before it, the start bit may be the noise before a carrier.
+    const isOneStep = bits + (bits & -bits) == 1 << count;
+    if (load<f32>(pointAt(start), SPACE) < 0.65 * (isOneStep ? markOnMark : spaceOnSpace)) return 0;
+  }
+  return blindEye(start, period, count);
+}
+
+function learnPeriod(r: Receiver, count: i32): void {
+  timeEdges(start, period, count, <i32>(load<f32>(pointAt(start - period)) > 0.5 * r.markOnMark));
+  r.periodWeight = smaller(r.periodWeight + driftWeight, FULL_WEIGHT);
+  r.period = stretched(r, period, driftSum / (r.periodWeight + PRIOR_WEIGHT));
+}
+
+/**
+ * Takes a character on a good line with no search, if every bit of it is beyond doubt where its
+ * start edge puts it. Every eighth goes the long way, which follows the level and the clock.
+ */
+@inline
+function takePlainCharacter(r: Receiver, guess: i32): bool {
+  if (r.credit < MOST_CREDIT || !r.isOn || r.heldCount > 0 || r.units == 0) return false;
+  if (r.periodWeight < FULL_WEIGHT || (++r.characters & 7) == 0) return false;
+  weighBy(r.markOnMark, r.spaceOnMark, r.markOnSpace, r.spaceOnSpace);
+  const count = r.dataBits + 2;
+  const word = plainBits(guess, r.period, count, r.markOnMark, r.spaceOnSpace);
+  if ((word & 1) != 0 || word >> (count - 1) == 0) return false;
+  report(DATA | ((word >> 1) & ((1 << r.dataBits) - 1)));
+  r.scan = r.lastGood = r.lastPresent = guess + (count - 1) * r.period;
+  r.watched = r.scan + r.period;
+  r.runLength = 0;
+  r.hadBadStop = r.lastWasRun = false;
+  return true;
+}
+
+/** Takes the character whose start bit has its middle near `guess`, if there is one. */
+function takeCharacter(r: Receiver, guess: i32): bool {
+  const count = r.dataBits + 2;
+  let eye: f32 = r.units > 0 ? readTracked(r, guess, count) : 0;
+  let isSure = eye >= SURE_EYE;
+  // A character that follows straight on is where one is expected. To skip it would lose the step.
+  const isInStep = r.credit > PROOF && !r.lastWasRun && abs(start - r.lastGood - period) < period >> 1;
+  const isBlind = isInStep ? eye < 0.6 * LEAST_EYE : eye < LEAST_EYE;
+  let isExpected = true;
+  if (isBlind) {
+    eye = readBlindly(r, guess, count);
+    isExpected = r.isActive && r.units == 0 && isAlike(markOnMark, r.markOnMark);
+    const least = isExpected ? LEAST_EYE : OPENING_EYE;
+    if (eye < least) return false;
+    // What the tracked amplitudes refuse is noise, unless the level has changed.
+    if (r.units > 0 && isAlike(markOnMark, r.markOnMark) && eye < 4 * SURE_EYE) return false;
+    isSure = eye >= 2 * SURE_EYE;
+  }
+  const hasStop = bits >> (count - 1) != 0;
+  // Two missing stop bits in a row mean that these are not start bits. All spaces are a break.
+  if (!hasStop && (r.hadBadStop || bits == 0)) return false;
+  const mayOpen = isBlind || r.credit < PROOF;
+  const share: f32 = mayOpen ? purity(r, start, count) : 0;
+  if ((mayOpen && share < r.leastPurity) || markOnMark + spaceOnSpace < r.leastPeak) return false;
+
+  if (!isExpected && r.isOn) startAfresh(r);
+  else if (!isExpected) drop(r);
+  learnAmplitudes(r);
+  learnPeriod(r, count);
+  let last = start + (count - 1) * period;
+  r.scan = last;
+  r.isStartDue = !hasStop;
+  if (!hasStop) {
+    // A clear space there is the next start bit; a faint one is a stop bit that noise has hit.
+    const lack = valueAt(pointAt(last)) + 1;
+    const isLeftOut = lack < 0.4 && eye > 2 * SURE_EYE;
+    r.scan += isLeftOut ? -(period >> 1) : period >> 1;
+    r.isStartDue = isLeftOut || valueAt(pointAt(last + period)) < 0;
+  }
+  hold(r, DATA | ((bits >> 1) & ((1 << r.dataBits) - 1)));
+  approve(r, start, last, creditFor(r, eye, share, count), isSure);
+  r.hadBadStop = !hasStop;
+  r.lastWasRun = false;
+  return true;
+}
+
+export function findCharacters(r: Receiver): void {
+  const span = ((r.dataBits + 3) * (r.nominalPeriod + r.periodRange)) >> 16;
+  const end = r.pointCount - REACH;
+  while (r.scan >> 16 < end) {
+    let edge = r.scan;
+    if (!r.isStartDue) {
+      const ratio: f32 = r.units > 0 ? (r.spaceOnMark + r.spaceOnSpace) / (r.markOnMark + r.markOnSpace) : 1;
+      const point = nextEdge(r.scan >> 16, end, ratio);
+      r.scan = point << 16;
+      if (r.watched < r.scan) watch(r, r.scan);
+      if (point == end) return;
+      const at = marks + <usize>(point << 2);
+      const before = ratio * load<f32>(at - 4) - load<f32>(at - 4, SPACE);
+      const after = ratio * load<f32>(at) - load<f32>(at, SPACE);
+      edge = r.scan + (before > 0 ? <i32>((after / (before - after)) * <f32>POINT) : 0);
+    }
+    if (r.scan >> 16 >= end - span) return;
+    r.isStartDue = false;
+    const guess = edge + (r.period >> 1);
+    if (!takePlainCharacter(r, guess) && !takeCharacter(r, guess)) r.scan += POINT;
+  }
+}

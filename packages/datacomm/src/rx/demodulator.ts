@@ -1,0 +1,27 @@
+import type { Decoder, DecoderOutput } from '../encodings/coder';
+
+/** What has been measured of a carrier. */
+export interface SignalMetric {
+  /** The mean level of its two tones, or `-Infinity` if there has been no carrier. */
+  levelDbm0: number;
+  /** The length of its bits. */
+  bitLengthMs: number;
+}
+
+/** Takes what a demodulator finds. */
+export interface LineOutput extends DecoderOutput {
+  /** Takes the characters in `words` from `start` up to `end`, each of one octet or two. */
+  characters(words: Int32Array, start: number, end: number, octets: number): void;
+  /** @param samplesAgo - How long before the end of this epoch's input it happened. */
+  carrier(isPresent: boolean, samplesAgo: number): void;
+}
+
+/** Bits for a decoder, or the size of the characters that the demodulator itself should frame. */
+export type Framing = Decoder | { dataBits: number };
+
+/** Takes data from the line. */
+export interface Demodulator {
+  setFraming(framing: Framing): void;
+  hear(pointer: number, length: number): void;
+  metric?(): SignalMetric;
+}

@@ -1,0 +1,97 @@
+// Designs the filters that measure the two tones.
+import { type FskTones, SAMPLE_RATE } from '../presets';
+
+/** The filters, as the kernel's `Receiver` takes them. */
+export interface FskFilters {
+  taps: Int16Array;
+  tapPairs: number;
+  hop: number;
+  smoothing: number;
+  middle: number;
+  scale: number;
+}
+
+const MOST_POINTS_PER_BIT = 8;
+const LONGEST_BAND_FILTER = 65;
+
+const turn = (hz: number, samples: number): number => (2 * Math.PI * hz * samples) / SAMPLE_RATE;
+const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
+
+/** Samples a function at `length` times that lie evenly about 0. */
+function centred(length: number, at: (time: number) => number): number[] {
+  return Array.from({ length }, (_, n) => at(n - (length - 1) / 2));
+}
+
+function convolve(a: number[], b: number[]): number[] {
+  const result = Array<number>(a.length + b.length - 1).fill(0);
+  a.forEach((x, i) => b.forEach((y, j) => (result[i + j] += x * y)));
+  return result;
+}
+
+/** Passes both tones and their sidebands, and stops the other channel of a duplex modem. */
+function bandFilter({ bitRate, markHz, spaceHz }: FskTones): number[] {
+  const marginHz = Math.min(Math.max(0.7 * bitRate, 150), 600);
+  const halfWidthHz = Math.abs(markHz - spaceHz) / 2 + marginHz;
+  const length = bitRate > 100 && bitRate <= 600 ? 37 : LONGEST_BAND_FILTER;
+  return centred(length, (time) => {
+    const lowPass = time === 0 ? 1 : Math.sin(turn(halfWidthHz, time)) / turn(halfWidthHz, time);
+    const hamming = 0.54 + 0.46 * Math.cos((2 * Math.PI * time) / (length + 1));
+    return lowPass * hamming * Math.cos(turn((markHz + spaceHz) / 2, time));
+  });
+}
+
+export function designFilters(tones: FskTones, hasBandFilter: boolean): FskFilters {
+  const bitSamples = SAMPLE_RATE / tones.bitRate;
+  const hop = Math.ceil(bitSamples / MOST_POINTS_PER_BIT);
+  // Over a whole bit, a slow modem's filter would miss a tone that is 3% off. Where the tones are
+  // far enough apart, short measurements are averaged instead.
+  const shortSamples = Math.max(
+    (2 * SAMPLE_RATE) / Math.abs(tones.markHz - tones.spaceHz),
+    2 * hop,
+  );
+  const span = shortSamples < 0.6 * bitSamples ? shortSamples : bitSamples;
+  const smoothing = 1 + Math.round((bitSamples - span) / hop);
+  const weight = (time: number): number => Math.min(1, (span + 1) / 2 - Math.abs(time));
+  const window = centred(Math.ceil(span), weight);
+  const band = hasBandFilter ? bandFilter(tones) : [1];
+
+  const filters = [tones.markHz, tones.spaceHz].flatMap((hz) =>
+    [Math.cos, Math.sin].map((wave) => {
+      const matched = centred(window.length, (time) => weight(time) * wave(turn(hz, time)));
+      // Given most of a cycle, a filter can be made deaf to DC at little cost.
+      const mean = hz * span >= 0.7 * SAMPLE_RATE ? sum(matched) / sum(window) : 0;
+      const taps = convolve(
+        matched.map((tap, n) => tap - mean * window[n]),
+        band,
+      );
+      const tone = centred(taps.length, (time) => wave(turn(hz, time)));
+      const gain = sum(taps.map((tap, n) => tap * tone[n]));
+      return taps.map((tap) => tap / gain);
+    }),
+  );
+
+  // As large as 16 bits allow, and as 32 bits allow for the sum at full scale.
+  const sizes = filters.map((taps) => taps.map(Math.abs));
+  const scale = Math.max(
+    ...sizes.map((each) => Math.max(sum(each) / 64000, Math.max(...each) / 32767)),
+  );
+  const { length } = filters[0];
+  const middle = Math.round((length - 1 + (smoothing - 1) * hop) / 2);
+  if (length === 7 && hop === 1) {
+    const taps = Int16Array.from({ length: 64 }, (_, n) =>
+      Math.round(filters[n >> 4][3 + 2 * ((n >> 3) & 1) + (n & 1)] / scale),
+    );
+    return { taps, tapPairs: 0, hop, smoothing, middle, scale };
+  }
+  const tapPairs = 2 * Math.ceil(length / 4);
+  const taps = new Int16Array(8 * tapPairs);
+  filters.forEach((filter, lane) =>
+    filter.forEach((tap, n) => (taps[8 * (n >> 1) + 2 * lane + (n & 1)] = Math.round(tap / scale))),
+  );
+  return { taps, tapPairs, hop, smoothing, middle, scale };
+}
+
+/** What a tone of peak 1 adds to the mean square of x[n + 2] - x[n]. */
+export function differenceGain(hz: number): number {
+  return 2 * Math.sin(turn(hz, 1)) ** 2;
+}

@@ -1,0 +1,359 @@
+import {
+  badParameter,
+  type ChannelPort,
+  type Input,
+  option,
+  parseOptions,
+  VoicebandError,
+} from '@voiceband/core';
+import * as z from 'zod';
+import type { Encoding } from '../config';
+import { BaudotDecoder } from '../encodings/baudot';
+import type { Frame } from '../encodings/coder';
+import { type BlockingOptions, DataHalf } from '../half';
+import { SAMPLES_PER_MS } from '../presets';
+import { lazy } from '../settings';
+import { parseRxControl, type RxControl } from './control';
+import type { Demodulator, SignalMetric } from './demodulator';
+import { type CarrierChange, Inbox, type Overrun, type RxNotice } from './inbox';
+import { demodulatorFor, framingFor, type RxSettings } from './plan';
+
+/** The state of a {@link DataReceiver}. */
+export type RxStatus =
+  | RxNotice
+  | {
+      /** There is data to read. */
+      status: 'data';
+      /** What the next read can give: the octets up to a change of status, or one frame's. */
+      availableOctets: number;
+    }
+  | {
+      /** `empty` while there is nothing to read, or delivery is held. */
+      status: 'empty' | 'finished';
+    };
+
+/** The events of a {@link DataReceiver}, besides `finished`. They come in the order of the line. */
+export interface RxEvents {
+  /** Octets, whenever the receiver is ready. */
+  data: Uint8Array;
+  /** An HDLC frame, whenever the receiver is ready. */
+  frame: Frame;
+  /** A carrier began or ended. */
+  carrier: CarrierChange;
+  /** Data was lost. */
+  overrun: Overrun;
+  /** An HDLC line has sent `idleOnes` 1s. */
+  idle: undefined;
+  /** What was measured of the last carrier, just before `finished`. It needs `reportMetric`. */
+  metric: SignalMetric;
+}
+
+/** Options of {@link DataReceiver.read}. */
+export interface ReadOptions {
+  /** The most to read; all that there is by default. */
+  maxOctets?: number;
+}
+
+const EVENTS = ['data', 'frame', 'carrier', 'overrun', 'idle', 'metric'] as const;
+/** The line status says `receiving-data` for this long after data. */
+const RECEIVING_MS = 250;
+const LONG_AGO_MS = 2 ** 29;
+const readSchema = lazy(() =>
+  z.strictObject({
+    maxOctets: option.integer(1, 2 ** 31).optional(),
+    blocking: z.boolean().optional(),
+    signal: option.signal(),
+  }),
+);
+
+/** The input half of a data channel. Get one from {@link configDatacomm}. */
+export class DataReceiver extends DataHalf<RxEvents> {
+  /** The protocol that it receives. */
+  readonly protocol: 'fsk-rx' | 'tty-rx' | 'raw-rx';
+  readonly #input: Input;
+  readonly #demodulator: Demodulator;
+  readonly #inbox: Inbox;
+  readonly #baudot: BaudotDecoder | undefined;
+  readonly #settings: RxSettings;
+  #minOctets = 1;
+  #minIdleMs = 0;
+  /** How long ago data last came, counted in epochs. */
+  #idleMs = LONG_AGO_MS;
+  /** Whether the idle time has passed for the data that is waiting. */
+  #isOverdue = false;
+  #isHeld = false;
+  #hasCarrier: boolean;
+  #isListenedTo = false;
+  #isDelivering = false;
+  /** Whether the inbox is empty, and octets need not wait there if they have a listener. */
+  #isDirect = false;
+
+  /** @internal */
+  constructor(port: ChannelPort, settings: RxSettings) {
+    const input = port.input('configDatacomm');
+    super(port, EVENTS);
+    this.protocol = settings.protocol;
+    this.#input = input;
+    this.#settings = settings;
+    this.#inbox = new Inbox(settings.bufferOctets);
+    this.#baudot = settings.protocol === 'tty-rx' ? new BaudotDecoder(settings) : undefined;
+    this.#hasCarrier = settings.protocol === 'raw-rx';
+    try {
+      this.#demodulator = demodulatorFor(this.running, settings, this);
+    } catch (error) {
+      this.close();
+      throw error;
+    }
+    this.start(port, 'input', { inputs: [input], run: this.#run }, settings.signal);
+  }
+
+  /** The octets that are waiting. */
+  get bufferedOctets(): number {
+    return this.#inbox.length;
+  }
+
+  /** @internal */
+  get lineState(): 'no-carrier' | 'carrier-present' | 'receiving-data' {
+    if (!this.#hasCarrier || this.result !== undefined) return 'no-carrier';
+    return this.#idleMs < RECEIVING_MS ? 'receiving-data' : 'carrier-present';
+  }
+
+  /**
+   * Returns the octets up to the next change of status, and so none while {@link status} has one
+   * to give. Counterpart of `smdc_rx_data`, with {@link readFrame}.
+   *
+   * @throws `ERR_SM_WRONG_CHANNEL_STATE` if a frame is next.
+   */
+  read(options?: ReadOptions & { blocking?: false }): Uint8Array;
+  /** Waits until the receiver is ready, then reads. No octets means that {@link status} has news. */
+  read(options: ReadOptions & BlockingOptions): Promise<Uint8Array>;
+  read(options?: ReadOptions & { blocking?: boolean }): Uint8Array | Promise<Uint8Array> {
+    return this.#collect('rx.read', options, (maxOctets = Infinity) => {
+      if (this.#inbox.head?.status === 'frame') {
+        throw new VoicebandError(
+          'ERR_SM_WRONG_CHANNEL_STATE',
+          'rx.read: a frame is next; call readFrame',
+        );
+      }
+      return this.#inbox.takeOctets(this.#isHeld ? 0 : maxOctets);
+    });
+  }
+
+  /** Returns the next HDLC frame, or nothing if there is none or a change of status comes first. */
+  readFrame(options?: { blocking?: false }): Frame | undefined;
+  /** Waits until the receiver is ready, then reads. No frame means that {@link status} has news. */
+  readFrame(options: BlockingOptions): Promise<Frame | undefined>;
+  readFrame(options?: { blocking?: boolean }): Frame | undefined | Promise<Frame | undefined> {
+    return this.#collect('rx.readFrame', options, (maxOctets) => {
+      if (maxOctets) throw badParameter('rx.readFrame', 'maxOctets', maxOctets, 'none for a frame');
+      const { head } = this.#inbox;
+      if (this.#isHeld || head?.status !== 'frame') return undefined;
+      this.#inbox.dropHead();
+      return head.frame;
+    });
+  }
+
+  /** Discards, holds or releases data, or sets the threshold. Counterpart of `smdc_rx_control`. */
+  control(options: RxControl): void {
+    const call = 'rx.control';
+    this.assertHeld(call);
+    const { limit } = this.#inbox;
+    const control = parseRxControl(call, options, limit);
+    if (control.command === 'notify-on-data') {
+      const { minOctets, minIdleMs = 0 } = control;
+      this.#minOctets = Math.max(1, minOctets < 0 ? limit + minOctets : minOctets);
+      this.#minIdleMs = minIdleMs;
+      this.#isOverdue = minIdleMs > 0 && this.#idleMs >= minIdleMs;
+    } else if (control.command === 'discard') {
+      this.#inbox.discard();
+    } else {
+      if (control.command === 'resume' && control.shift) {
+        if (!this.#baudot) throw badParameter(call, 'shift', control.shift, 'none except on TTY');
+        this.#baudot.shift = control.shift;
+      }
+      this.#isHeld = control.command === 'stop' && this.result === undefined;
+    }
+    this.refresh();
+  }
+
+  /**
+   * Returns what comes next: data, a change of status (once) or nothing. `finished` comes last,
+   * and frees the half. Counterpart of `smdc_rx_status`.
+   *
+   * @throws `ERR_SM_WRONG_CHANNEL_STATE` once `finished` has been reported.
+   */
+  status(): RxStatus {
+    this.assertHeld('rx.status');
+    if (this.isFinished) {
+      this.reportFinished();
+      return { status: 'finished' };
+    }
+    const { head, leadingOctets } = this.#inbox;
+    if (head !== undefined && head.status !== 'frame') {
+      this.#inbox.dropHead();
+      this.refresh();
+      return head;
+    }
+    const availableOctets = this.#isHeld ? 0 : (head?.frame.data.length ?? leadingOctets);
+    return availableOctets > 0 ? { status: 'data', availableOctets } : { status: 'empty' };
+  }
+
+  /** Changes the encoding, for what is heard from now on. Counterpart of `smdc_rx_encoding`. */
+  setEncoding(encoding: Encoding): void {
+    const call = 'rx.setEncoding';
+    this.assertHeld(call);
+    const framing = framingFor(this.host, call, this.#settings, encoding, this);
+    if (this.result === undefined) this.#demodulator.setFraming(framing);
+  }
+
+  /** @internal */
+  characters(words: Int32Array, start: number, end: number, octets: number): void {
+    if (this.#isDirect && octets === 1) {
+      const data = new Uint8Array(end - start);
+      for (let n = start; n < end; n++) data[n - start] = words[n];
+      this.#idleMs = 0;
+      if (this.emit('data', data)) return;
+    }
+    for (let n = start; n < end; n++) this.character(words[n], octets);
+  }
+
+  /** @internal */
+  character(value: number, octets: number): void {
+    const octet = this.#baudot ? this.#baudot.decode(value) : value;
+    if (octet === undefined) return;
+    this.#inbox.addCharacter(octet, octets);
+    this.#idleMs = 0;
+    this.#isDirect = false;
+  }
+
+  /** @internal */
+  frame(frame: Frame): void {
+    this.#inbox.addFrame(frame);
+    this.#idleMs = 0;
+    this.#isDirect = false;
+  }
+
+  /** @internal */
+  idle(): void {
+    this.#inbox.addNotice({ status: 'idle' });
+    this.#isDirect = false;
+  }
+
+  /** @internal */
+  carrier(present: boolean, samplesAgo: number): void {
+    const { timeMs, epochMs } = this.host;
+    const atMs = Math.max(0, timeMs + epochMs - this.#input.delayMs - samplesAgo / SAMPLES_PER_MS);
+    const { bitLengthMs } = this.#demodulator.metric?.() as SignalMetric;
+    this.#hasCarrier = present;
+    this.#isDirect = false;
+    this.#inbox.addNotice({ status: 'carrier', present, atMs, bitLengthMs });
+  }
+
+  /** @internal */
+  protected isReady(): boolean {
+    const inbox = this.#inbox;
+    if (this.#isHeld) return inbox.head !== undefined && inbox.head.status !== 'frame';
+    if (inbox.length >= this.#minOctets || (inbox.hasEntries && inbox.hasNotice)) return true;
+    return inbox.length > 0 && (this.#isOverdue || this.result !== undefined);
+  }
+
+  /** @internal */
+  protected isDrained(): boolean {
+    return this.#inbox.length === 0 && !this.#inbox.hasEntries && !this.#isDelivering;
+  }
+
+  /** @internal */
+  protected override ending(): void {
+    this.#isHeld = false;
+    if (!('reportMetric' in this.#settings && this.#settings.reportMetric)) return;
+    this.#inbox.addNotice({ status: 'metric', ...(this.#demodulator.metric?.() as SignalMetric) });
+  }
+
+  /** @internal */
+  protected override subscribed(): void {
+    this.#isListenedTo = true;
+    // Later, so that listeners which are added in one chain all see what is waiting.
+    if (!this.isDrained() || this.isFinished) queueMicrotask(() => this.refresh());
+  }
+
+  /** @internal */
+  protected override refresh(): void {
+    if (this.#inbox.length === 0) this.#isOverdue = false;
+    if (this.#isListenedTo && !this.#isDelivering && this.isReady()) this.#deliver();
+    const isImmediate = this.#minOctets === 1 && !this.#isHeld && !this.#baudot;
+    this.#isDirect = isImmediate && this.hasListener('data') && this.isDrained();
+    super.refresh();
+  }
+
+  #collect<Value>(
+    call: string,
+    options: unknown,
+    take: (maxOctets?: number) => Value,
+  ): Value | Promise<Value> {
+    const { maxOctets, blocking, signal } = options
+      ? parseOptions(call, readSchema(), options)
+      : {};
+    const now = (): Value => {
+      const value = take(maxOctets);
+      this.refresh();
+      return value;
+    };
+    this.assertHeld(call);
+    if (!blocking) return now();
+    return (async () => {
+      signal?.throwIfAborted();
+      while (!this.event.isSet) await this.event.wait(signal && { signal });
+      return now();
+    })();
+  }
+
+  /** Gives listeners what is next, up to the first thing that must be read instead. */
+  #deliver(): void {
+    const inbox = this.#inbox;
+    this.#isDelivering = true;
+    for (;;) {
+      const { head } = inbox;
+      if (head === undefined) {
+        if (this.#isHeld || inbox.length === 0 || !this.hasListener('data')) break;
+        this.emit('data', inbox.takeOctets(inbox.length));
+      } else if (head.status === 'frame') {
+        if (this.#isHeld || !this.hasListener('frame')) break;
+        inbox.dropHead();
+        this.emit('frame', head.frame);
+      } else if (!this.#deliverNotice(head)) {
+        break;
+      }
+    }
+    if (inbox.length === 0) this.#isOverdue = false;
+    this.#isDelivering = false;
+  }
+
+  #deliverNotice({ status, ...fields }: RxNotice): boolean {
+    const isHeard = this.hasListener(status);
+    // Whoever takes the data by listener never asks for the status, which must not block it.
+    if (!isHeard && !this.hasListener('data') && !this.hasListener('frame')) return false;
+    this.#inbox.dropHead();
+    if (isHeard) {
+      this.emit(status, (status === 'idle' ? undefined : fields) as never);
+    } else if (status === 'overrun') {
+      const message = `a receiver lost ${(fields as Overrun).lostOctets} octets, as its buffer was full`;
+      this.dispatch(() => {
+        throw new VoicebandError('ERR_SM_NO_CAPACITY', message);
+      });
+    }
+    return true;
+  }
+
+  #run(): void {
+    const input = this.#input;
+    const pointer = input.readAudio();
+    if (this.#idleMs < LONG_AGO_MS) this.#idleMs += this.host.epochMs;
+    this.#demodulator.hear(pointer, input.length);
+    if (this.#isDirect || this.isDrained()) return;
+    if (this.#minIdleMs > 0 && !this.#isOverdue && this.#inbox.length > 0) {
+      this.#isOverdue = this.#idleMs >= this.#minIdleMs;
+      this.host.keepAlive();
+    }
+    this.refresh();
+  }
+}
