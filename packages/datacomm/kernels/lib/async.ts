@@ -51,8 +51,8 @@ function readTracked(r: Receiver, guess: i32, count: i32): f32 {
 }
 
 /** Reads a character by its own amplitudes and bit length, and returns its eye. */
-function readBlindly(r: Receiver, guess: i32, count: i32): f32 {
-  period = r.period;
+function readBlindly(r: Receiver, guess: i32, count: i32, stretch: f32): f32 {
+  period = stretched(r, r.period, stretch);
   const opening = pointAt(guess + POINT), closing = pointAt(guess + (count - 1) * period);
   const early = larger(load<f32>(opening, SPACE), load<f32>(opening + 12, SPACE));
   const late = larger(load<f32>(closing), load<f32>(closing, SPACE));
@@ -62,7 +62,7 @@ function readBlindly(r: Receiver, guess: i32, count: i32): f32 {
   start = guess + bestShift(guess, period, count, true) * POINT;
   read(start, period, count);
   if ((bits & 1) != 0 || bits == 0) return 0;
-  if (blindEye(start, period, count) < 0.5 * LEAST_EYE) return 0;
+  if (blindEye(r, start, period, count) < 0.5 * LEAST_EYE) return 0;
   weighBy(markOnMark, spaceOnMark, markOnSpace, spaceOnSpace);
   const hasLeadIn = load<f32>(pointAt(start - period)) > 0.5 * markOnMark;
   timeEdges(start, period, count, <i32>hasLeadIn);
@@ -73,13 +73,24 @@ function readBlindly(r: Receiver, guess: i32, count: i32): f32 {
   read(start, period, count);
   if ((bits & 1) != 0 || bits >> (count - 1) == 0) return 0;
   // A lone space may be a peak of noise on an idle line, unless the mark has stopped for it.
-  if (spaceCount == 1 && markOnSpace > 0.45 * markOnMark) return 0;
+  if (spaceCount == 1 && markOnSpace > 0.3 * larger(markOnMark, spaceOnSpace) + 1.5 * spaceOnMark) return 0;
   if (load<f32>(pointAt(start - period)) < 0.5 * markOnMark) {
     // With no mark before it, the start bit may be the noise before a carrier.
     const isOneStep = bits + (bits & -bits) == 1 << count;
     if (load<f32>(pointAt(start), SPACE) < 0.65 * (isOneStep ? markOnMark : spaceOnSpace)) return 0;
   }
-  return blindEye(start, period, count);
+  return blindEye(r, start, period, count);
+}
+
+/** As `readBlindly`; but after steady marks, a fast modem also tries a sender that is far too slow or fast. */
+function readFirst(r: Receiver, guess: i32, count: i32): f32 {
+  let eye = readBlindly(r, guess, count, 0);
+  const before = pointAt(guess - r.period);
+  const mark = load<f32>(before), earlier = load<f32>(before - 16);
+  if (r.units > 0 || r.smoothing > 1 || mark < 2 * load<f32>(before, SPACE) || abs(mark - earlier) > 0.15 * mark) return eye;
+  if (eye < OPENING_EYE) eye = readBlindly(r, guess, count, 0.04);
+  if (eye < OPENING_EYE) eye = readBlindly(r, guess, count, -0.04);
+  return eye < OPENING_EYE ? readBlindly(r, guess, count, 0) : eye;
 }
 
 function learnPeriod(r: Receiver, count: i32): void {
@@ -118,7 +129,7 @@ function takeCharacter(r: Receiver, guess: i32): bool {
   const isBlind = isInStep ? eye < 0.6 * LEAST_EYE : eye < LEAST_EYE;
   let isExpected = true;
   if (isBlind) {
-    eye = readBlindly(r, guess, count);
+    eye = readFirst(r, guess, count);
     isExpected = r.isActive && r.units == 0 && isAlike(markOnMark, r.markOnMark);
     const least = isExpected ? LEAST_EYE : OPENING_EYE;
     if (eye < least) return false;

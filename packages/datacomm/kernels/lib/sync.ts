@@ -19,14 +19,14 @@ function acquire(r: Receiver): f32 {
   weighBlindly();
   let place = r.scan + bestShift(r.scan, r.period, BITS, false) * POINT;
   read(place, r.period, BITS);
-  if (blindEye(place, r.period, BITS) < LEAST_EYE) return 0;
+  if (blindEye(r, place, r.period, BITS) < LEAST_EYE) return 0;
   weighBy(markOnMark, spaceOnMark, markOnSpace, spaceOnSpace);
   timeEdges(place, r.period, BITS, bits & 1);
   place += <i32>(larger(-0.5, smaller(0.5, lateness)) * <f32>r.period);
   read(place, r.period, BITS);
   // The first bit must be all there, as the octets are counted from it.
   if (strongBits(place, r.period, 1, 0.7 * markOnMark, 0.7 * spaceOnSpace) == 0) return 0;
-  const eye = blindEye(place, r.period, BITS);
+  const eye = blindEye(r, place, r.period, BITS);
   if (eye < OPENING_EYE || purity(r, place, BITS) < r.leastPurity) return 0;
   // With a carrier, stay within half a bit, so that none is lost or read twice.
   if (r.isActive && abs(place - r.scan) > r.period >> 1) place += place > r.scan ? -r.period : r.period;

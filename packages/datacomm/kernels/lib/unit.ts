@@ -153,13 +153,16 @@ export function trackedEye(r: Receiver): f32 {
 }
 
 /** The eye of the unit by its own amplitudes, or 0 if they cannot be those of two tones in turn. */
-export function blindEye(place: i32, period: i32, count: i32): f32 {
+export function blindEye(r: Receiver, place: i32, period: i32, count: i32): f32 {
   const markLead = markOnMark - spaceOnMark, spaceLead = spaceOnSpace - markOnSpace;
   if (markLead < 0.15 * markOnMark || spaceLead < 0.15 * spaceOnSpace) return 0;
   if (markOnMark > 5 * spaceOnSpace || spaceOnSpace > 5 * markOnMark) return 0;
   if (strongBits(place, period, count, 0.4 * markOnMark, 0.4 * spaceOnSpace) < count) return 0;
   scatter = spread / <f32>(count - 2);
-  return (2 * markLead * spaceLead) / (scatter + 1e-6);
+  const distance = squareOf(markOnMark - markOnSpace, spaceOnSpace - spaceOnMark);
+  // Filters that span a whole bit are narrow, and tones that are off give uneven leads.
+  const allowance: f32 = r.smoothing > 1 ? 2 : 3.5;
+  return smaller(distance, allowance * markLead * spaceLead) / (scatter + 1e-6);
 }
 
 /** How many of the unit's bits, from the first, have at least these amplitudes. */

@@ -10,7 +10,8 @@ export const BAUDOT_BITS = 5;
 export const LETTERS = '\bE\nA SIU\rDRJNFCKTZLWHYPQOBG\0MXV\0';
 export const FIGURES = '\b3\n- -87\r$4\',!:(5")2=6019?+\0./;\0';
 
-const STOP_BITS = 1.5;
+/** V.18 asks for 1.5 at least, and some receivers need 2. */
+const STOP_BITS = 2;
 /** V.18 repeats the shift this often, so that a lost one garbles a line at most. */
 const SHIFT_EVERY = 72;
 
