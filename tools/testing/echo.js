@@ -2,7 +2,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { samplesOf } from './peers.js';
-import { concat, levelOf, seeded } from './signals.js';
+import { concat, peakOf, seeded } from './signals.js';
 
 const SOUNDS = '/usr/share/asterisk/sounds';
 const G168_MODELS = '/usr/include/spandsp/g168models.h';
@@ -19,10 +19,30 @@ export const VOICES = [
 /** The part of a signal between two times. */
 export const during = (signal, fromMs, toMs) => signal.subarray(8 * fromMs, 8 * toMs);
 
-export function atLevel(signal, levelDbm0) {
-  const gain = 10 ** ((levelDbm0 - levelOf(signal)) / 20);
-  return Float64Array.from(signal, (sample) => gain * sample);
+function energyOf(signal) {
+  let energy = 0;
+  for (let n = 0; n < signal.length; n++) energy += signal[n] * signal[n];
+  return energy;
 }
+
+function withEnergy(signal, energy) {
+  const scaled = new Float64Array(signal);
+  const gain = Math.sqrt(energy / energyOf(scaled));
+  for (let n = 0; n < scaled.length; n++) scaled[n] *= gain;
+  return scaled;
+}
+
+export const atLevel = (signal, levelDbm0) =>
+  withEnergy(signal, (signal.length * peakOf(levelDbm0) ** 2) / 2);
+
+export function difference(one, other) {
+  const gap = new Float64Array(one);
+  for (let n = 0; n < gap.length; n++) gap[n] -= other[n];
+  return gap;
+}
+
+/** Where two signals first differ, or −1. */
+export const firstChange = (one, other) => one.findIndex((sample, n) => sample !== other[n]);
 
 /** Spoken prompts of one voice, drawn by `seed` and set end to end. */
 export function prompts({ voice, durationMs, levelDbm0, seed }) {
@@ -51,7 +71,7 @@ export function babble({ durationMs, levelDbm0, seed }) {
       phase = (phase % 1) + (1 + (glide * n) / length) / period;
       const source = (voiced && phase >= 1 ? 1 : 0) + (voiced ? 0.03 : 0.2) * (random() - 0.5);
       [last, older] = [source + feedback * last - 0.81 * older, last];
-      signal[start++] = last * Math.sin((Math.PI * n) / length);
+      signal[start++] = (last - older) * Math.sin((Math.PI * n) / length);
     }
   }
   return atLevel(signal, levelDbm0);
@@ -72,11 +92,16 @@ export function madeUpHybrid(seed) {
 /** The echo of `far` through a response, `lossDb` weaker than `far` as a whole. */
 export function echoOf(far, { response, delayMs = 0, lossDb = 10 }) {
   const echo = new Float64Array(far.length);
-  response.forEach((tap, index) => {
-    const lag = Math.round(8 * delayMs) + index;
-    for (let n = lag; n < far.length; n++) echo[n] += tap * far[n - lag];
-  });
-  return atLevel(echo, levelOf(far) - lossDb);
+  const [sent, taps] = [new Float64Array(far), new Float64Array(response)];
+  const lag = Math.round(8 * delayMs);
+  for (let n = lag; n < echo.length; n++) {
+    let sum = 0;
+    for (let tap = Math.min(taps.length - 1, n - lag); tap >= 0; tap--) {
+      sum += taps[tap] * sent[n - lag - tap];
+    }
+    echo[n] = sum;
+  }
+  return withEnergy(echo, energyOf(sent) / 10 ** (lossDb / 10));
 }
 
 /**

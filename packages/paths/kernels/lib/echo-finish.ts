@@ -1,13 +1,14 @@
 // What follows the subtraction: non-linear processing and gain control, on the block in `OUTPUT`.
 import { ROUNDING } from './echo-filter';
 import { BLOCK, BLOCK_BYTES, Canceller, OUTPUT } from './echo-state';
+import { GIVE_UP_AT, SCOUT_WINS_AT } from './echo-tuning';
 import { energyOf, greater, lesser, within } from './echo-vectors';
 
 export const OFF = 0;
 const MUTE = 1;
 
 /** The power of a sample at 0 dBm0. */
-const ZERO_DBM0: f32 = 22827.0 * 22827.0 / 2;
+const ZERO_DBM0: f32 = (22827.0 * 22827.0) / 2;
 /** Anything steady above about −40 dBm0 is taken for a signal, not for the background. */
 export const HIGHEST_FLOOR: f32 = 80 * 0.0001 * ZERO_DBM0;
 const FLOOR_BLOCKS = 150;
@@ -38,13 +39,15 @@ export function trackFloor(c: Canceller): void {
 
 /** Whether the error is more than background and leftover echo can explain. */
 function hearsNearEnd(c: Canceller): bool {
-  const error = c.errorEnergy, estimate = c.estimateEnergy;
+  const error = c.errorEnergy,
+    estimate = c.estimateEnergy;
   if (estimate > 30 * c.floor && error < estimate) {
     c.leak = within(c.leak * (error > c.leak * estimate ? <f32>1.02 : <f32>0.96), 0.0005, 0.1);
   }
-  let residual: f32 = 8 * c.doubtEnergy + lesser(1, 30 * c.leak) * estimate;
-  // While the scout is gaining on the filter, the error is the echo of a new path.
-  const changing = c.scoutIsOut && c.scoutLead > 40;
+  let residual: f32 =
+    lesser(2 * c.doubtEnergy, c.referencePeak) + lesser(1, 30 * c.leak) * estimate;
+  // When the filter is about to be corrected or given up, the error is the echo of a new path.
+  const changing = c.scoutLead > <f32>0.7 * SCOUT_WINS_AT || c.harm > GIVE_UP_AT / 2;
   if (changing) residual += error;
   c.residualEnergy = greater(residual, <f32>0.6 * c.residualEnergy + 1);
   const talks = error > c.residualEnergy + greater(6 * c.floor, FAINTEST_TALK);
@@ -55,9 +58,11 @@ function hearsNearEnd(c: Canceller): bool {
 
 /** Learns the level and the tilt of the background. */
 function studyNoise(c: Canceller, block: usize): void {
-  let sum: f32 = 0, lag: f32 = 0;
+  let sum: f32 = 0,
+    lag: f32 = 0;
   for (let at = block; at < block + BLOCK_BYTES; at += 4) sum += load<f32>(at);
-  for (let at = block + 4; at < block + BLOCK_BYTES; at += 4) lag += load<f32>(at) * load<f32>(at - 4);
+  for (let at = block + 4; at < block + BLOCK_BYTES; at += 4)
+    lag += load<f32>(at) * load<f32>(at - 4);
   // An offset is not noise.
   const mean = sum / <f32>BLOCK;
   const power = greater(0, energyOf(block, BLOCK_BYTES) / <f32>BLOCK - mean * mean) + <f32>0.001;
@@ -75,9 +80,13 @@ function suppress(c: Canceller, block: usize, passes: bool): void {
   const silent = c.nonLinear === MUTE || c.noiseBlocks === 0;
   const tilt: f32 = silent ? <f32>0 : within(c.noiseLag / c.noisePower, -0.9, 0.95);
   // A uniform 32-bit number has a power of 2⁶²/3.
-  const scale: f32 = silent ? <f32>0 : sqrt<f32>(3 * c.noisePower * (1 - tilt * tilt)) * <f32>(1.0 / 2147483648.0);
+  const scale: f32 = silent
+    ? <f32>0
+    : sqrt<f32>(3 * c.noisePower * (1 - tilt * tilt)) * <f32>(1.0 / 2147483648.0);
   const step: f32 = passes ? 1 / OPENING_SAMPLES : <f32>-1.001 / <f32>BLOCK;
-  let passing = c.passing, noise = c.lastNoise, seed = c.seed;
+  let passing = c.passing,
+    noise = c.lastNoise,
+    seed = c.seed;
   for (let at = block; at < block + BLOCK_BYTES; at += 4) {
     passing = within(passing + step, 0, 1);
     seed = seed * 1664525 + 1013904223;
@@ -116,7 +125,7 @@ function amplify(c: Canceller, block: usize): void {
 export function finish(c: Canceller): void {
   const block = c.shared + OUTPUT;
   const talks = hearsNearEnd(c);
-  if (c.nonLinear > MUTE && c.smoothEnergy < 3 * c.floor && c.errorEnergy < 3 * c.floor) {
+  if (c.nonLinear > MUTE && greater(c.smoothEnergy, c.errorEnergy) < 2 * c.floor) {
     if (c.doubtEnergy < c.floor) studyNoise(c, block);
   }
   if (c.useAgc && !c.fixAgc && talks) steerGain(c, block);

@@ -2,7 +2,7 @@
 import { forward, SPECTRUM } from './echo-fft';
 import { BLOCK, BLOCK_BYTES, Canceller, HISTORY, NEWEST, REPEATED } from './echo-state';
 import { EMPHASIS } from './echo-tuning';
-import { all, energyOf, loadSamples, mul, sub } from './echo-vectors';
+import { energyOf, greater, held, loadSamples, mul, sub } from './echo-vectors';
 
 /** After this many silent blocks every spectrum in the ring is zero. */
 const SILENT_AFTER = 20;
@@ -22,7 +22,7 @@ export function remember(c: Canceller, reference: usize): void {
 export function recall(c: Canceller, delay: i32, to: usize): void {
   const start = c.head - delay - 257;
   let from = c.samples + 2 * (start < 0 ? start + HISTORY : start);
-  const emphasis = all(EMPHASIS);
+  const emphasis = held(c.shared, EMPHASIS);
   for (const end = to + SPECTRUM; to < end; to += 32, from += 16) {
     v128.store(to, sub(loadSamples(from + 2), mul(emphasis, loadSamples(from))));
     v128.store(to, sub(loadSamples(from + 10), mul(emphasis, loadSamples(from + 8))), 16);
@@ -43,8 +43,14 @@ function analyse(c: Canceller, age: i32): f32 {
 export function advance(c: Canceller): bool {
   c.clock++;
   c.silentBlocks = analyse(c, 0) > 0 ? 0 : min(c.silentBlocks + 1, SILENT_AFTER);
-  let sum: f32 = 0;
-  for (let age = 0; age <= 2 * c.partitions; age++) sum += load<f32>(c.energyAt(age));
+  let sum: f32 = 0,
+    peak: f32 = 0;
+  for (let age = 0; age <= 2 * c.partitions; age++) {
+    const energy = load<f32>(c.energyAt(age));
+    sum += energy;
+    peak = greater(peak, energy);
+  }
+  c.referencePeak = peak;
   c.referenceEnergy = sum / <f32>(c.partitions << 1);
   return c.silentBlocks < SILENT_AFTER;
 }

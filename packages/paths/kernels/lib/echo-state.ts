@@ -1,5 +1,6 @@
 // The memory of one echo canceller, and the work space that all on a module share.
-import { HALF, SPECTRUM, TWIDDLE_BYTES } from './echo-fft';
+import { HALF, SPECTRUM, TWIDDLES_END } from './echo-fft';
+import { scout } from './echo-scout';
 
 export const BLOCK = 80;
 /** The bytes of a block as floats. */
@@ -15,8 +16,8 @@ export const LONGEST_DELAY = 4000;
 export const HISTORY = 70 * BLOCK;
 export const REPEATED = 4 * BLOCK;
 
-// Offsets in the shared work space, which starts with the twiddles.
-export const WORK: usize = TWIDDLE_BYTES;
+// Offsets in the shared work space, which starts with a spare line and the twiddles.
+export const WORK: usize = TWIDDLES_END;
 /** The input as floats. The sample before the block lies just below. */
 export const INPUT: usize = WORK + SPECTRUM + 64;
 /** What the filter leaves of the input, emphasised. */
@@ -31,16 +32,27 @@ export const SHARED_BYTES: usize = RESPONSE + <usize>MOST_PARTITIONS * TAP_BYTES
 
 // Offsets in a canceller, which starts with the fields of `Canceller`.
 /** For each of the last 16 blocks of the delayed reference, its energy. */
-const ENERGIES: usize = 192;
-/** For each partition, how far it has moved since it was last trimmed. */
-const UNTRIMMED: usize = ENERGIES + 64;
-const DISTURBANCE: usize = UNTRIMMED + 64;
+const ENERGIES: usize = 256;
+const SUMMARIES: usize = ENERGIES + 64;
+const DISTURBANCE: usize = SUMMARIES + 128;
 const SPECTRA: usize = DISTURBANCE + HALF;
 const PARTITIONS: usize = SPECTRA + 16 * SPECTRUM;
 const PARTITION: usize = SPECTRUM + HALF;
 const SCOUT: usize = PARTITIONS + <usize>MOST_PARTITIONS * PARTITION;
 const SAMPLES: usize = SCOUT + <usize>MOST_PARTITIONS * SPECTRUM;
 export const STATE_BYTES: usize = SAMPLES + 2 * (HISTORY + REPEATED);
+
+/** Means over the bins of one partition. */
+@unmanaged
+export class Summary {
+  /** The square of its weights. */
+  strength: f32;
+  /** The square of its last move, and the sum of those since it was last trimmed. */
+  move: f32;
+  untrimmed: f32;
+  /** What its variances are multiplied by, so that learning goes where the echo is. */
+  focus: f32;
+}
 
 /** Energies are sums of squares over a block, after emphasis unless it says otherwise. */
 @unmanaged
@@ -60,18 +72,28 @@ export class Canceller {
   silentBlocks: i32;
   lastInput: f32;
   lastEstimate: f32;
+  /** The input's DC offset, after emphasis, and the weight of the blocks that it is a mean of. */
+  offset: f32;
+  offsetWeight: f32;
 
   inputEnergy: f32;
   errorEnergy: f32;
   estimateEnergy: f32;
-  /** The mean over the span. */
+  /** The mean over the span, and the most. */
   referenceEnergy: f32;
+  referencePeak: f32;
   /** What the filter's own uncertainty would leave of the echo. */
   doubtEnergy: f32;
   /** The evidence that the filter helps, as decibels summed over blocks. */
   merit: f32;
   /** 1 while the estimate is subtracted, and 0 while it is not. */
   trust: f32;
+  /** Whether it has been trusted since it last started afresh. */
+  proven: bool;
+  /** The evidence that it now makes things worse. */
+  harm: f32;
+  /** The steps that it has taken since the path was new to it, until it is mature. */
+  steps: i32;
 
   /** The evidence that the scout beats the filter, as decibels summed over blocks. */
   scoutLead: f32;
@@ -109,19 +131,41 @@ export class Canceller {
   gain: f32;
   appliedGain: f32;
 
-  @inline get base(): usize { return changetype<usize>(this); }
+  @inline
+  get base(): usize {
+    return changetype<usize>(this);
+  }
   /** The reference as it came, in a ring. */
-  @inline get samples(): usize { return this.base + SAMPLES; }
-  /** For each bin, the recent power of the error: noise and near-end speech, once converged. */
-  @inline get disturbance(): usize { return this.base + DISTURBANCE; }
+  @inline
+  get samples(): usize {
+    return this.base + SAMPLES;
+  }
+  /** For each bin, a low estimate of the error's steady power, such as that of hum. */
+  @inline
+  get disturbance(): usize {
+    return this.base + DISTURBANCE;
+  }
 
-  @inline energyAt(age: i32): usize { return this.base + ENERGIES + 4 * ((this.clock - age) & 15); }
-  @inline untrimmedAt(partition: i32): usize { return this.base + UNTRIMMED + 4 * partition; }
+  @inline
+  energyAt(age: i32): usize {
+    return this.base + ENERGIES + 4 * ((this.clock - age) & 15);
+  }
+  @inline
+  summary(partition: i32): Summary {
+    return changetype<Summary>(this.base + SUMMARIES + 16 * partition);
+  }
   /** The spectrum of the delayed reference as it was `age` blocks ago. */
-  @inline spectrum(age: i32): usize {
+  @inline
+  spectrum(age: i32): usize {
     return this.base + SPECTRA + SPECTRUM * ((this.clock - age) & this.ringMask);
   }
   /** A spectrum, followed by the variance of each of its bins. */
-  @inline weights(partition: i32): usize { return this.base + PARTITIONS + PARTITION * partition; }
-  @inline scout(partition: i32): usize { return this.base + SCOUT + SPECTRUM * partition; }
+  @inline
+  weights(partition: i32): usize {
+    return this.base + PARTITIONS + PARTITION * partition;
+  }
+  @inline
+  scout(partition: i32): usize {
+    return this.base + SCOUT + SPECTRUM * partition;
+  }
 }

@@ -46,11 +46,11 @@ export const echoSettingsSchema = z.strictObject({
 /** The cancellers of a module take turns with one table and work space, which stays in the cache. */
 const workSpaces = new WeakMap<KernelMemory, { pointer: number; users: number }>();
 
-function shareWorkSpace(scope: Scope, bytes: number): number {
+function shareWorkSpace(scope: Scope, kernel: EchoKernel): number {
   const { memory } = scope.host;
-  const space = workSpaces.get(memory) ?? { pointer: memory.alloc(bytes), users: 0 };
+  const space = workSpaces.get(memory) ?? { pointer: memory.alloc(kernel.sharedBytes()), users: 0 };
   if (space.users++ === 0) {
-    memory.f32.set(twiddles(), space.pointer >> 2);
+    memory.f32.set(twiddles(), (space.pointer + kernel.twiddlesOffset()) >> 2);
     workSpaces.set(memory, space);
   }
   scope.onClose(() => {
@@ -75,7 +75,7 @@ export class EchoCanceller {
     this.#scope = scope;
     this.#kernel = scope.host.memory.kernel(echoKernel);
     this.#state = scope.alloc(this.#kernel.stateBytes());
-    this.#kernel.start(this.#state, shareWorkSpace(scope, this.#kernel.sharedBytes()));
+    this.#kernel.start(this.#state, shareWorkSpace(scope, this.#kernel));
     this.configure(settings);
   }
 
