@@ -1,7 +1,7 @@
 // The echo canceller, 10 ms at a time. docs/echo.md describes the method.
 import { HALF, INVERSE_SCALE, SPECTRUM, TWIDDLES } from './lib/echo-fft';
 import { adapt, convolve, reshape, restart, ROUNDING } from './lib/echo-filter';
-import { finish, HIGHEST_FLOOR, trackFloor } from './lib/echo-finish';
+import { finish, HIGHEST_FLOOR, MOST_LEAK, trackFloor } from './lib/echo-finish';
 import { advance, reanalyse, remember } from './lib/echo-reference';
 import { recallScout, restScout, scout } from './lib/echo-scout';
 import { restartSearch, SEARCH_BYTES, searchForEcho } from './lib/echo-search';
@@ -64,7 +64,7 @@ export function start(state: usize, shared: usize): void {
   const c = changetype<Canceller>(state);
   c.shared = shared;
   c.floor = c.recentFloor = c.smoothEnergy = HIGHEST_FLOOR;
-  c.leak = 0.01;
+  c.leak = MOST_LEAK;
   c.passing = c.gain = c.appliedGain = 1;
 }
 
@@ -104,11 +104,13 @@ function follow(c: Canceller, lag: i32): void {
     offset = lag - c.delay;
   if ((offset >= 36 || (offset >= 0 && c.delay === 0)) && offset <= span - min(span >> 1, 120))
     return;
+  // While the filter leaves next to nothing, a peak beyond its span is a chance likeness of voices.
+  const beyond = offset < 0 || offset >= span;
+  if (beyond && c.trust > 0 && c.leak < MOST_LEAK / 2) return;
   const delay = max(0, min(lag - (c.partitions > 2 ? TAPS + 56 : 56), LONGEST_DELAY));
   if (delay === c.delay) return;
   place(c, delay, c.partitions);
-  // What it had made of the edge of that echo would only slow it down.
-  restart(c);
+  if (beyond) restart(c);
 }
 
 function takeInput(c: Canceller, input: usize): void {
@@ -242,7 +244,9 @@ function processBlock(c: Canceller, input: usize, reference: usize, output: usiz
   if (c.search) {
     const lag = searchForEcho(
       c,
-      c.trust === 0 || c.errorEnergy > 2 * c.floor + <f32>0.0005 * c.inputEnergy,
+      c.trust === 0 ||
+        c.steps < MATURE_STEPS ||
+        c.errorEnergy > 2 * c.floor + <f32>0.0005 * c.inputEnergy,
     );
     if (lag >= 0) follow(c, lag);
   }

@@ -11,6 +11,7 @@ const MUTE = 1;
 const ZERO_DBM0: f32 = (22827.0 * 22827.0) / 2;
 /** Anything steady above about −40 dBm0 is taken for a signal, not for the background. */
 export const HIGHEST_FLOOR: f32 = 80 * 0.0001 * ZERO_DBM0;
+export const MOST_LEAK: f32 = 0.1;
 const FLOOR_BLOCKS = 150;
 /** About −60 dBm0. */
 const FAINTEST_TALK: f32 = 80 * 0.0000003 * ZERO_DBM0;
@@ -42,7 +43,11 @@ function hearsNearEnd(c: Canceller): bool {
   const error = c.errorEnergy,
     estimate = c.estimateEnergy;
   if (estimate > 30 * c.floor && error < estimate) {
-    c.leak = within(c.leak * (error > c.leak * estimate ? <f32>1.02 : <f32>0.96), 0.0005, 0.1);
+    c.leak = within(
+      c.leak * (error > c.leak * estimate ? <f32>1.02 : <f32>0.96),
+      0.0005,
+      MOST_LEAK,
+    );
   }
   let residual: f32 =
     lesser(2 * c.doubtEnergy, c.referencePeak) + lesser(1, 30 * c.leak) * estimate;
