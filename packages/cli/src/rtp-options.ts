@@ -1,10 +1,10 @@
-import { isIPv4, isIPv6 } from 'node:net';
 import type { FirmwareList } from '@voiceband/core';
 import type { UdpAddress } from '@voiceband/core/node';
 import type { VmpSampleRate, VmpTxCodec } from '@voiceband/vmp';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { integerFrom } from './define';
-import { BAD_INPUT, Failure, messageOf, usageError } from './errors';
+import { usageError } from './errors';
+import { addressFrom } from './network';
 
 /** What `listen` and `send` have in common. */
 export interface RtpFlags {
@@ -17,22 +17,6 @@ export interface RtpFlags {
 }
 
 const DEFAULT_TYPES = { pcmu: 0, pcma: 8, l16: 96, 'amr-nb': 96 };
-const ADDRESS = /^(?:(?:\[(.+)\]|([^:]*)):)?(\d{1,5})$/;
-
-function addressFrom(lowestPort: number): (text: string) => UdpAddress {
-  return (text) => {
-    const parts: (string | undefined)[] = ADDRESS.exec(text.trim()) ?? [];
-    const [, v6, name, digits] = parts;
-    const address = v6 ?? (!name || name.toLowerCase() === 'localhost' ? '127.0.0.1' : name);
-    const port = Number(digits);
-    if ((v6 ? isIPv6 : isIPv4)(address) && port >= lowestPort && port <= 65535) {
-      return { address, port };
-    }
-    throw new InvalidArgumentError(
-      `Expected an address in numbers and a port from ${lowestPort} to 65535, such as 127.0.0.1:5004 or [::1]:5004.`,
-    );
-  };
-}
 
 function payloadType(text: string): number {
   const type = integerFrom(0, 127)(text);
@@ -75,9 +59,4 @@ export async function streamOf(flags: RtpFlags): Promise<{
     sampleRate,
     firmware: codec === 'amr-nb' ? (await import('@voiceband/amr')).amrFirmware : [],
   };
-}
-
-/** A network error, without the name of the call that met it. */
-export function networkError(cause: unknown): Failure {
-  return new Failure(BAD_INPUT, messageOf(cause).replace(/^[\w.]+: /, ''), { cause });
 }

@@ -1,9 +1,4 @@
 import type { Subcommand } from '../define';
-import { tonesList } from './lists/tones';
-import { modemList } from './lists/modem';
-import { processList } from './lists/process';
-import { rtpList } from './lists/rtp';
-import { t38List } from './lists/t38';
 
 export const commands: Subcommand[] = [
   {
@@ -16,9 +11,35 @@ export const commands: Subcommand[] = [
     summary: 'write a signal to an audio file',
     load: () => import('./generate'),
   },
-  ...tonesList,
-  ...modemList,
-  ...processList,
-  ...rtpList,
-  ...t38List,
+  {
+    name: 'tonegen',
+    summary: 'play tones by command, to a timeslot or a file',
+    load: () => import('./tonegen'),
+  },
+  {
+    name: 'tonedet',
+    summary: 'try out tone tables by command, on a timeslot or a file',
+    load: () => import('./tonedet'),
+  },
+  {
+    name: 'modem',
+    summary: 'send and receive text as FSK or TTY audio',
+    load: () => import('./modem'),
+  },
+  {
+    name: 'process',
+    summary: 'clean up, change or convert a recording',
+    load: () => import('./process'),
+  },
+  {
+    name: 'listen',
+    summary: 'print a timeline of a live RTP stream',
+    load: () => import('./listen'),
+  },
+  { name: 'send', summary: 'send a recording as a live RTP stream', load: () => import('./send') },
+  {
+    name: 't38',
+    summary: 'relay a T.38 fax stream, or trace the faxes in a capture',
+    load: () => import('./t38'),
+  },
 ];

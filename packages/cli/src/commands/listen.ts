@@ -5,7 +5,8 @@ import { createVmpRx, vmpFirmware, type VmpRx, type VmpRxOptions } from '@voiceb
 import type { Command } from 'commander';
 import { addExamples, integerFrom } from '../define';
 import { onInterrupt } from '../interrupt';
-import { addRtpFlags, networkError, type RtpFlags, streamOf } from '../rtp-options';
+import { networkError, resolveAddress } from '../network';
+import { addRtpFlags, type RtpFlags, streamOf } from '../rtp-options';
 import { complain, print } from '../terminal/output';
 import { DELAY_MS, followAudio, followEvents, JITTER, ssrcText } from '../timeline/hear-rtp';
 import { hearers } from '../timeline/hearers';
@@ -126,7 +127,8 @@ async function bind(module: Module, options: VmpRxOptions): Promise<VmpRx> {
 }
 
 async function listen(flags: Flags): Promise<void> {
-  const { rtp, json, record, durationMs = Infinity, idleMs = Infinity } = flags;
+  const rtp = await resolveAddress(flags.rtp);
+  const { json, record, durationMs = Infinity, idleMs = Infinity } = flags;
   const { codec, sampleRate, firmware } = await streamOf(flags);
   const module = openModule({ firmware: [vmpFirmware, firmware], clock: 'manual' });
   let isInterrupted = false;

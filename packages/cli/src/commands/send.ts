@@ -8,7 +8,8 @@ import { addInputFlags, inputName, openInput } from '../audio-input';
 import type { RawFlags } from '../audio-options';
 import { addExamples, integerFrom } from '../define';
 import { fileError, usageError } from '../errors';
-import { addRtpFlags, networkError, type RtpFlags, streamOf } from '../rtp-options';
+import { networkError, resolveAddress } from '../network';
+import { addRtpFlags, type RtpFlags, streamOf } from '../rtp-options';
 import { complain } from '../terminal/output';
 
 interface Flags extends RtpFlags, RawFlags {
@@ -80,7 +81,7 @@ async function send(file: string, flags: Flags): Promise<void> {
       codec: { ...codec, packetMs },
       tones: { payloadType: flags.eventType, convert: flags.events ?? false },
     });
-    await tx.config({ destination: flags.rtp }).catch((error: unknown) => {
+    await tx.config({ destination: await resolveAddress(flags.rtp) }).catch((error: unknown) => {
       throw networkError(error);
     });
     // The far end may yet start to listen, so the stream goes on.

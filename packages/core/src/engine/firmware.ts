@@ -22,6 +22,7 @@ const SUPPLIERS = {
   tones: /^tonegen$/,
   tonedetect: /^td$/,
   datacomm: /^((fsk|asy|sync|hdlc|data|fskasy|ttyasy)[rt]x|fskpll|prefsuf)$/,
+  adsi: /^adsirx$/,
   paths: /^(passthru|gainbg|delay|echocan|emph|pitchshift|resample)$/,
   amr: /^amr-nb-/,
   vmp: /^vmp[rt]x$/,

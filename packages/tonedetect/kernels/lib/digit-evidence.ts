@@ -195,12 +195,13 @@ function weighSpectrum(faults: Faults, fft: usize, lowHz: f32, highHz: f32, powe
 }
 
 /**
- * Whether a candidate goes on with a number: in tune, 20 to 250 ms after a press, and within 4 dB of
- * it. A press is then some 20,000 times as likely as at any other moment, which is worth e^10.
+ * Whether a candidate goes on with a number: 20 to 150 ms after a press, within 4 dB of it, in tune,
+ * and unlike a voice's harmonics. A press is then some e^10 times as likely as at any other moment.
  */
 @inline
-function dialsOn(pausePoints: i32, powerRatio: f32, errorPercent: f32): bool {
-  return pausePoints >= 4 && pausePoints <= 50 && powerRatio > 0.4 && powerRatio < 2.5 && errorPercent < 1.2;
+function dialsOn(pausePoints: i32, powerRatio: f32, faults: Faults): bool {
+  return pausePoints >= 4 && pausePoints <= 30 && powerRatio > 0.4 && powerRatio < 2.5 &&
+    faults.error < 1.2 && faults.harmonics < -20;
 }
 const DIALLING_ALLOWANCE: f32 = 10;
 
@@ -287,7 +288,7 @@ export function isPress(
   for (let at: usize = 0; at < offsetof<Faults>(); at += 16) {
     sum = f32x4.add(sum, f32x4.mul(v128.load(tables + at, FAULTS), v128.load(tables + at, WEIGHTS)));
   }
-  const isDialling = dialsOn(first - earlierEnd, earlierPower / (lowPower + highPower), faults.error);
+  const isDialling = dialsOn(first - earlierEnd, earlierPower / (lowPower + highPower), faults);
   if (sumLanes(sum) > load<f32>(tables, ALLOWANCE) + (isDialling ? DIALLING_ALLOWANCE : 0)) return false;
 
   candidate.spin = spin;

@@ -1,7 +1,5 @@
 import type { Command } from 'commander';
 import { addExamples, addSubcommands, type Subcommand } from '../../define';
-import { tonesList } from './lists/tones';
-import { adsiList } from './lists/adsi';
 
 const signals: Subcommand[] = [
   {
@@ -9,8 +7,21 @@ const signals: Subcommand[] = [
     summary: 'key presses, as DTMF',
     load: () => import('./digits'),
   },
-  ...tonesList,
-  ...adsiList,
+  {
+    name: 'tone',
+    summary: 'a call-progress tone, a fax tone or a beep',
+    load: () => import('./tone'),
+  },
+  {
+    name: 'callerid',
+    summary: 'a caller ID message',
+    load: () => import('./callerid'),
+  },
+  {
+    name: 'vmwi',
+    summary: 'a message that turns the message-waiting lamp on or off',
+    load: () => import('./vmwi'),
+  },
 ];
 
 export function define(command: Command): void {

@@ -1,5 +1,3 @@
-import { lookup } from 'node:dns/promises';
-import { isIP } from 'node:net';
 import { openModule } from '@voiceband/core';
 import { formatUdpAddress, type UdpAddress } from '@voiceband/core/node';
 import {
@@ -10,9 +8,10 @@ import {
   type FmpRx,
   type FmpTx,
 } from '@voiceband/fmp';
-import { type Command, InvalidArgumentError, Option } from 'commander';
+import { type Command, Option } from 'commander';
 import { addExamples, integerFrom } from '../../define';
-import { BAD_INPUT, Failure, messageOf, usageError } from '../../errors';
+import { usageError } from '../../errors';
+import { addressFrom, networkError, resolveAddress } from '../../network';
 import { complain, print } from '../../terminal/output';
 import { describeCounters } from './wording';
 
@@ -28,25 +27,6 @@ interface Flags {
 /** With 3 packets in each entry, more would reach further back than FEC may. */
 const HIGHEST_FEC_LEVEL = 21;
 
-const addressFrom =
-  (lowestPort: number) =>
-  (text: string): UdpAddress => {
-    const [, ipv6, other, digits] = /^(?:\[(.+)\]|([\w.-]+)):(\d+)$/.exec(text.trim()) ?? [];
-    const port = Number(digits);
-    const isValid = ipv6 ? isIP(ipv6) === 6 : isIP(other) === 4 || /[a-z]/i.test(other);
-    if (isValid && port >= lowestPort && port <= 65535) return { address: ipv6 ?? other, port };
-    throw new InvalidArgumentError(
-      `Expected ADDR:PORT, such as 127.0.0.1:4000 or [::1]:4000, with a port from ${lowestPort} to 65535.`,
-    );
-  };
-
-async function resolve({ address: name, port }: UdpAddress): Promise<UdpAddress> {
-  const { address } = await lookup(name, { order: 'ipv4first' }).catch((cause: unknown) => {
-    throw new Failure(BAD_INPUT, `${name}: no address was found for this name`, { cause });
-  });
-  return { address, port };
-}
-
 function printCounters({ counters: received }: FmpRx, { counters: sent }: FmpTx): void {
   void print([
     `in:  ${received.datagrams} datagrams, ${describeCounters(received)}, ${received.strangers} from strangers`,
@@ -60,7 +40,10 @@ async function relay(flags: Flags): Promise<void> {
   if (recovery === 'fec' && level > HIGHEST_FEC_LEVEL) {
     throw usageError(`--level is ${level}; with FEC it may be ${HIGHEST_FEC_LEVEL} at most`);
   }
-  const [listen, destination] = await Promise.all([resolve(flags.listen), resolve(flags.to)]);
+  const [listen, destination] = await Promise.all([
+    resolveAddress(flags.listen),
+    resolveAddress(flags.to),
+  ]);
   if (formatUdpAddress(listen) === formatUdpAddress(destination)) {
     throw usageError('--to is the same as --listen, so the relay would only hear itself');
   }
@@ -88,8 +71,7 @@ async function relay(flags: Flags): Promise<void> {
     );
     await Promise.race([rx.wait(), tx.wait()]);
   } catch (cause) {
-    // The library's errors begin with the name of its call, which means nothing here.
-    throw new Failure(BAD_INPUT, messageOf(cause).replace(/^[\w.]+: /, ''), { cause });
+    throw networkError(cause);
   } finally {
     module.close();
   }

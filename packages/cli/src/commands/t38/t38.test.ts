@@ -181,7 +181,7 @@ test.each([
 );
 
 test.each([
-  [['--listen', '4000'], /Expected ADDR:PORT/],
+  [['--listen', '127.0.0.1'], /Expected ADDR:PORT/],
   [['--listen', '127.0.0.1:65536'], /port from 0 to 65535/],
   [['--listen', '127.0.0.1:9'], /only hear itself/],
   [['--listen', '127.0.0.1:0', '--recovery', 'fec', '--level', '22'], /21 at most/],

@@ -11,21 +11,19 @@ export interface HeardDigit extends Heard {
 export const digitHearer: Hearer<HeardDigit> = {
   subject: 'digits',
   firmware: [td],
-  // The detector needs about 150 ms and 40 ms. A margin only delays the printing.
-  noticeMs: 300,
+  // The detector looks back at most 160 ms for the start of a press.
+  noticeMs: 200,
   tailMs: 100,
 
   listen(channel, report) {
     let pressedAtMs: number | undefined;
     listenFor(channel, { digits: true })
       .on('digit-start', ({ startMs }) => (pressedAtMs = startMs))
-      // Only the tone modes leave the duration out.
-      .on('digit', ({ digit, startMs, durationMs, levelDbm0: level }) => {
+      .on('digit', ({ digit, startMs, durationMs, levelDbm0 }) => {
         // The next key may already be down.
         if (pressedAtMs !== undefined && pressedAtMs < startMs + durationMs / 2) {
           pressedAtMs = undefined;
         }
-        const levelDbm0 = Math.round(level * 10) / 10;
         report({ type: 'dtmf', startMs, durationMs, digit, levelDbm0, source: 'inband' });
       });
     return { openSinceMs: () => pressedAtMs };

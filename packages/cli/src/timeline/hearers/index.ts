@@ -1,7 +1,7 @@
 import type { Hearer } from '../hearer';
 import { digitHearer } from './digits';
-import { tonesList } from './lists/tones';
-import { adsiList } from './lists/adsi';
+import { toneHearer } from './tones';
+import { callerIdHearer } from './caller-id';
 
 /** Everything that a timeline listens for. */
-export const hearers: readonly Hearer[] = [digitHearer, ...tonesList, ...adsiList];
+export const hearers: readonly Hearer[] = [digitHearer, toneHearer, callerIdHearer];

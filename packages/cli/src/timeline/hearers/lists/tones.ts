@@ -1,4 +1,0 @@
-import type { Hearer } from '../../hearer';
-import { toneHearer } from '../tones';
-
-export const tonesList: Hearer[] = [toneHearer];
