@@ -34,16 +34,35 @@ export interface ModuleInfo {
   memoryReservedBytes: number;
   /** The share of real time that recent epochs took; 0 on the manual clock. */
   load: number;
+  /**
+   * The share of the last half second in which its thread was busy, from 0 to 1. Unlike `load` it
+   * includes the sockets and the application, so it shows how much room is left. In a browser it
+   * follows `load`, and on the manual clock it is 0.
+   */
+  threadLoad: number;
+  /** How far its clock is behind the wall clock now. */
+  lagMs: number;
+  /** True from an `overloaded` event until `recovered`. */
+  overloaded: boolean;
   /** Epochs that started a whole epoch or more after they were due. */
   lateEpochs: number;
-  /** Epochs that were given up because the process stalled for more than 5 s. */
+  /** Epochs that were given up because its clock was more than 5 s behind. */
   skippedEpochs: number;
+  /**
+   * Packets that a jitter buffer or a send queue had no room for, and RTP packets that went missing
+   * while it was overloaded.
+   */
+  droppedPackets: number;
 }
 
 /** The events of a {@link Module}. */
 export interface ModuleEvents {
   /** A listener or a task threw. Without a listener for this, the error goes to `console.error`. */
   error: unknown;
+  /** Its clock has been more than 100 ms behind for a second. Give it no more work. */
+  overloaded: ModuleInfo;
+  /** After `overloaded`, its clock has kept within 100 ms for a second. */
+  recovered: ModuleInfo;
   /** The module and everything on it has closed. */
   close: undefined;
 }
@@ -95,12 +114,14 @@ class EngineModule extends Emitter<ModuleEvents> implements Module {
   #owedMs = 0;
 
   constructor(options: ModuleOptions) {
-    super(['error', 'close']);
+    super(['error', 'overloaded', 'recovered', 'close']);
     const { firmware, ...settings } = parseOptions('openModule', optionsSchema, options);
     this.engine = new Engine(settings, (error) => this.#report(error));
     this.engine.registry.download(firmware);
     this.engine.scope.onClose(() => this.engine.dispatch(() => this.emit('close', undefined)));
-    this.engine.start();
+    this.engine.start((overloaded) =>
+      this.emit(overloaded ? 'overloaded' : 'recovered', this.info()),
+    );
   }
 
   get clock(): 'realtime' | 'manual' {
@@ -146,15 +167,19 @@ class EngineModule extends Emitter<ModuleEvents> implements Module {
   }
 
   info(): ModuleInfo {
-    const { registry, scheduler, memory, realtime } = this.engine;
+    const { registry, scheduler, memory, realtime, droppedPackets } = this.engine;
     return {
       firmware: registry.names,
       taskCount: scheduler.taskCount,
       memoryUsedBytes: memory.usedBytes,
       memoryReservedBytes: memory.u8.length,
-      load: realtime?.load ?? 0,
+      load: realtime?.meter.load ?? 0,
+      threadLoad: realtime?.meter.threadLoad ?? 0,
+      lagMs: realtime?.lagMs ?? 0,
+      overloaded: realtime?.meter.overloaded ?? false,
       lateEpochs: realtime?.lateEpochs ?? 0,
       skippedEpochs: realtime?.skippedEpochs ?? 0,
+      droppedPackets,
     };
   }
 

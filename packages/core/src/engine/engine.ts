@@ -21,6 +21,7 @@ export class Engine implements Host {
   epoch = 0;
   /** Whether an epoch, or the listeners that it woke, are running. */
   running = false;
+  droppedPackets = 0;
   readonly clock: 'realtime' | 'manual';
   readonly epochMs: number;
   readonly epochSamples: number;
@@ -50,9 +51,9 @@ export class Engine implements Host {
     return this.epoch * this.epochMs;
   }
 
-  start(): void {
+  start(onOverload: (overloaded: boolean) => void): void {
     if (this.clock === 'manual') return;
-    this.realtime = new RealtimeClock(this.epochMs, () => this.runEpoch());
+    this.realtime = new RealtimeClock(this.epochMs, () => this.runEpoch(), onOverload);
     this.scope.onClose(() => this.realtime?.stop());
   }
 

@@ -1,7 +1,9 @@
+import type { Host } from '../engine/host';
 import type { Scope } from '../engine/scope';
 import type { VoicebandError } from '../errors';
 import { badParameter } from '../options';
 import { isIpv6, isLoopback, type UdpAddress, type UdpSource, wildcardFor } from './address';
+import { countDroppedPackets } from './drops';
 import { closedMeanwhile, type SharedSocket, socketError, SocketTable } from './socket';
 
 /** Where to send, as {@link udpOption} has checked it. */
@@ -35,12 +37,14 @@ class Sender implements UdpSender {
   readonly destination: UdpAddress;
   dropped = 0;
   errors = 0;
+  readonly #host: Host;
   readonly #call: string;
   #shared: SharedSocket | undefined;
   #connected = false;
   #lastCause: unknown;
 
-  constructor(call: string, shared: SharedSocket, destination: UdpAddress) {
+  constructor(host: Host, call: string, shared: SharedSocket, destination: UdpAddress) {
+    this.#host = host;
     this.#call = call;
     this.#shared = shared;
     this.source = { address: shared.address, port: shared.port };
@@ -70,6 +74,7 @@ class Sender implements UdpSender {
     if (!socket) return false;
     if (socket.getSendQueueCount() >= MAX_QUEUED) {
       this.dropped++;
+      countDroppedPackets(this.#host, 'full', 1);
       return false;
     }
     if (this.#connected) socket.send(datagram, this.#count);
@@ -105,7 +110,7 @@ async function open(scope: Scope, call: string, route: UdpRoute): Promise<UdpSen
     (await table.bind(address, port).catch((error: unknown) => {
       throw socketError(call, 'bind', { address, port }, error);
     }));
-  const sender = new Sender(call, shared, destination);
+  const sender = new Sender(scope.host, call, shared, destination);
   if (port === 0) {
     // Connected, it is of no use to anybody else.
     table.forget(shared);

@@ -1,5 +1,5 @@
 import type { Host, Output, Scope } from '@voiceband/core';
-import type { UdpAddress } from '@voiceband/core/node';
+import { countDroppedPackets, type UdpAddress } from '@voiceband/core/node';
 import { preciseMs } from '../clock';
 import { checkCodecRate, TELEPHONE_RATE } from '../fields';
 import type { Receiving } from '../firmware';
@@ -133,14 +133,20 @@ export class Session {
     const packet = this.#packet;
     const codec = this.#codecs.get(packet.payloadType);
     const isEvent = codec?.codec === 'telephone-event';
+    const lostBefore = this.#reception?.lost ?? 0;
     const isNew = this.#reception?.count(packet, nowMs);
+    const missing = (this.#reception?.lost ?? 0) - lostBefore;
+    if (missing > 0) countDroppedPackets(this.#host, 'missing', missing);
     if (isNew) this.#sawData(nowMs);
     // Some senders give different event packets one sequence number, and a true copy does no harm.
     if (!isNew && !isEvent) return;
     if (!codec) return this.#unhandled(packet.payloadType, nowMs);
     if (!isEvent)
       this.#reception?.time(packet.timestamp, this.#sampleRate / 1000, preciseMs(this.#host));
+    const overflowedBefore = this.counters.overflowed;
     if (!this.playout.receive(packet, codec)) this.counters.malformed++;
+    const overflowed = this.counters.overflowed - overflowedBefore;
+    if (overflowed > 0) countDroppedPackets(this.#host, 'full', overflowed);
   }
 
   #sawData(nowMs: number): void {
