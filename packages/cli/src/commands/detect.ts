@@ -8,22 +8,25 @@ import { formatsFor } from '../audio-output';
 import { readDatagrams } from '../capture';
 import { sniff, type Sniffed } from '../capture/sniff';
 import { addExamples } from '../define';
-import { BAD_INPUT, Failure, fileError, usageError } from '../errors';
+import { BAD_INPUT, Failure, fileError, messageOf, usageError } from '../errors';
+import type { HtmlReport } from '../html/report';
 import { clearStatus, complain, print } from '../terminal/output';
 import { progressBar } from '../terminal/progress';
 import { hearRecording, type Step } from '../timeline/hear-recording';
+import type { Hearer } from '../timeline/hearer';
 import { hearers } from '../timeline/hearers';
 import { jsonReport, textReport } from '../timeline/report';
 
 interface Flags extends RawFlags {
   json?: boolean;
+  html?: string;
 }
 
 /** A recording or a capture that is open. */
 interface Input {
   readonly description: string;
   readonly namesChannels: boolean;
-  readonly steps: AsyncIterable<Step>;
+  hear(hearers: readonly Hearer[]): AsyncIterable<Step>;
   progress(): number | undefined;
   close(): unknown;
 }
@@ -53,7 +56,7 @@ async function openRecording(file: string, flags: Flags, { stream }: Sniffed): P
   return {
     description: `${description}, ${sampleRate} Hz, ${channels}`,
     namesChannels: channelCount > 1,
-    steps: hearRecording(audio, hearers),
+    hear: (hearers) => hearRecording(audio, hearers),
     progress: () => audio.progress,
     close: () => audio.close(),
   };
@@ -66,7 +69,7 @@ async function openCapture(file: string, stream: Readable, totalBytes = NaN): Pr
   return {
     description: 'packet capture',
     namesChannels: true,
-    steps: hearCapture(readDatagrams(stream, { onWarning }), hearers, onWarning),
+    hear: (hearers) => hearCapture(readDatagrams(stream, { onWarning }), hearers, onWarning),
     progress: () => Math.min(1, (stream as ReadStream).bytesRead / totalBytes) || undefined,
     close: () => stream.destroy(),
   };
@@ -80,15 +83,21 @@ async function open(file: string, flags: Flags): Promise<Input> {
     : openRecording(file, flags, sniffed);
 }
 
-async function printTimeline(file: string, input: Input, { json }: Flags): Promise<void> {
+async function printTimeline(
+  file: string,
+  input: Input,
+  { json }: Flags,
+  page?: HtmlReport,
+): Promise<void> {
   const { description, namesChannels } = input;
   const title = `${inputName(file)}: ${description}`;
   const report = json ? jsonReport({ file }) : textReport({ title, hearers, namesChannels });
+  const steps = page?.watch(inputName(file), input) ?? input.hear(hearers);
   const showProgress = progressBar();
   let lengthMs = 0;
   try {
     await print(report.opening());
-    for await (const { heardMs, remarks = [], entries } of input.steps) {
+    for await (const { heardMs, remarks = [], entries } of steps) {
       await print([...report.remarks(remarks), ...entries.map((entry) => report.line(entry))]);
       showProgress(input.progress(), heardMs);
       lengthMs = heardMs;
@@ -104,18 +113,24 @@ async function detect(files: string[], flags: Flags): Promise<void> {
   if (files.indexOf(STANDARD_STREAM) !== files.lastIndexOf(STANDARD_STREAM)) {
     throw usageError('standard input (-) can be read only once');
   }
+  const page =
+    flags.html === undefined
+      ? undefined
+      : await (await import('../html/report')).HtmlReport.open(flags.html, files);
   let opened = 0;
   let failed = 0;
   for (const file of files) {
     try {
       const input = await open(file, flags);
       if (opened++ > 0 && !flags.json) await print(['']);
-      await printTimeline(file, input, flags);
+      await printTimeline(file, input, flags, page);
     } catch (error) {
       complain(fileError(inputName(file), error).message);
+      page?.fail(inputName(file), messageOf(error));
       failed += 1;
     }
   }
+  await page?.finish();
   if (failed > 0) throw new Failure(BAD_INPUT);
 }
 
@@ -128,12 +143,14 @@ export function define(command: Command): void {
       '<file...>',
       'WAV, AU, MP3, raw audio, what ffmpeg reads, pcap or pcapng; - is standard input',
     )
-    .option('--json', 'print one JSON object for each event');
+    .option('--json', 'print one JSON object for each event')
+    .option('--html <out>', 'also write one page with spectrograms, the events and playback');
   addInputFlags(command).action(detect);
   addExamples(command, [
     'detect call.wav',
     'detect --json calls/*.mp3',
     'detect call.pcap',
+    'detect call.wav --html call.html',
     'detect --raw s16le --rate 16000 - < call.pcm',
   ]);
 }

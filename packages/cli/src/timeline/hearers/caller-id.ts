@@ -29,7 +29,8 @@ type HeardSignal = HeardMessage<CallerId> | HeardMessage<MessageWaiting> | Heard
 const ABSENCES: Record<Absence, string> = { anonymous: 'withheld', 'out-of-area': 'out of area' };
 const MONTHS = 'Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec'.split(' ');
 
-const hexOf = (bytes: Uint8Array | number[]): string => Buffer.from(bytes).toString('hex');
+const hexOf = (bytes: Uint8Array | number[]): string =>
+  Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join('');
 const twoDigits = (value = 0): string => String(value).padStart(2, '0');
 
 function heard<Report extends CallerId | MessageWaiting>(report: Report): HeardMessage<Report> {

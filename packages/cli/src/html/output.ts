@@ -1,0 +1,75 @@
+import { fstatSync, statSync, type BigIntStats } from 'node:fs';
+import { open } from 'node:fs/promises';
+import type { AudioFormat } from '@voiceband/audio';
+import { createAudioFile } from '@voiceband/audio/node';
+import { STANDARD_STREAM } from '../audio-options';
+import { fileError, usageError } from '../errors';
+
+const PAGE_START = '<!doctype html';
+
+export interface PageFile {
+  write(pieces: Iterable<string>): Promise<void>;
+  abort(): Promise<void>;
+}
+
+function ordinaryFile(name: string): BigIntStats | undefined {
+  try {
+    const options = { bigint: true } as const;
+    const stats = name === STANDARD_STREAM ? fstatSync(0, options) : statSync(name, options);
+    return stats.isFile() ? stats : undefined;
+  } catch {
+    // Opening it will give the reason.
+    return undefined;
+  }
+}
+
+async function isPage(path: string): Promise<boolean> {
+  if (/\.html?$/i.test(path)) return true;
+  const file = await open(path);
+  const { buffer } = await file.read(Buffer.alloc(PAGE_START.length)).finally(() => file.close());
+  return buffer.toString().toLowerCase() === PAGE_START;
+}
+
+async function checkPlace(path: string, inputs: readonly string[]): Promise<void> {
+  if (path === STANDARD_STREAM || path === '') {
+    throw usageError('--html needs the name of a file, since the timeline is on standard output');
+  }
+  const old = ordinaryFile(path);
+  if (!old) return;
+  if (inputs.map(ordinaryFile).some((input) => input?.dev === old.dev && input.ino === old.ino)) {
+    throw usageError(`${path}: it is also an input; write to another file`);
+  }
+  // `--html *.wav` would take the first recording for the page's name.
+  if (old.size > 0 && !(await isPage(path).catch(() => false))) {
+    throw usageError(
+      `${path}: it exists and is not a web page; give --html a name like report.html`,
+    );
+  }
+}
+
+/** Opens a page's file before the work starts. It appears whole or not at all. */
+export async function createPageFile(path: string, inputs: readonly string[]): Promise<PageFile> {
+  await checkPlace(path, inputs);
+  // The audio writer knows how to replace a file safely, so the page goes through it as a format.
+  let piece = new Uint8Array();
+  const nothing = (): Uint8Array => new Uint8Array();
+  const format: AudioFormat = {
+    name: 'page',
+    endings: ['.html'],
+    encode: () => ({ header: nothing, write: () => piece, finish: nothing }),
+  };
+  const fail = (error: unknown): never => {
+    throw fileError(path, error);
+  };
+  const writer = await createAudioFile(path, { format: 'page', formats: [format] }).catch(fail);
+  return {
+    async write(pieces) {
+      for (const text of pieces) {
+        piece = Buffer.from(text);
+        await writer.write([new Int16Array()]).catch(fail);
+      }
+      await writer.finish().catch(fail);
+    },
+    abort: () => writer.abort(),
+  };
+}
