@@ -10,6 +10,7 @@ export default {
   tsconfig: 'tsconfig.json',
   projectDocuments: ['docs/*.md'],
   out: 'site',
+  navigationLinks: { Playground: 'playground/index.html' },
   // Source links need a git remote, which a checkout may not have.
   disableSources: true,
   excludeInternal: true,
