@@ -1,0 +1,8 @@
+// Redraws the plots in docs/images from the tables of docs/accuracy.md and docs/speed.md.
+import { writeFileSync } from 'node:fs';
+import { plots } from './plots.js';
+
+for (const [file, draw] of Object.entries(plots)) {
+  writeFileSync(new URL(`../../docs/images/${file}`, import.meta.url), draw());
+  console.log(`docs/images/${file}`);
+}
