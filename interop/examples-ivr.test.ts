@@ -3,8 +3,10 @@
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { pathToFileURL } from 'node:url';
 import { decodeG711, encodeG711 } from '@voiceband/core';
 import { rtp } from '@voiceband/testing/captures';
 import { bindPair, freePortPair, startPeer } from '@voiceband/testing/live';
@@ -18,8 +20,15 @@ const LOOPBACK = '127.0.0.1';
 const SCENARIO = readFileSync(example('ivr/caller.xml'), 'utf8');
 const KEYING = /<pause[^]*<\/nop>/;
 const EVENTS = '0 97\n    a=rtpmap:97 telephone-event/8000';
+const [ACK] = /<send><!\[CDATA\[\s+ACK[^]*?<\/send>/.exec(SCENARIO);
+const BYE = ACK.replace('1 ACK', '2 BYE').replace('ACK', 'BYE');
+const hangingUp = (scenario) =>
+  scenario.replace(
+    /<recv request="BYE"[^]*/,
+    `<pause milliseconds="300"/>${BYE}<recv response="200"/></scenario>`,
+  );
 
-async function startIvr({ promptSeconds = 60, timeoutMs = 60_000 } = {}) {
+async function startIvr({ promptSeconds = 60, timeoutMs = 60_000, nodeArgs = [] } = {}) {
   const cwd = tempFolder(onTestFinished);
   const words = 'Please enter your account number, and then press the hash key.';
   const speech = runPeer('espeak-ng', ['--stdout', words]);
@@ -31,7 +40,7 @@ async function startIvr({ promptSeconds = 60, timeoutMs = 60_000 } = {}) {
   const [prompt] = (await readChannels(join(cwd, 'prompt.wav'))).channels;
 
   const args = [example('ivr/ivr.js'), 'prompt.wav', '--port', 0, '--timeout-ms', timeoutMs];
-  const peer = startPeer(process.execPath, args, onTestFinished, { cwd });
+  const peer = startPeer(process.execPath, [...nodeArgs, ...args], onTestFinished, { cwd });
   const [, address] = await peer.says(/answering sip:ivr@(127\.0\.0\.1:\d+)\n/);
   /** Ends the IVR, and gives what it logged. */
   async function stop() {
@@ -161,11 +170,7 @@ test('a caller who stops keying times out with the digits so far', async () => {
 
 test('when the caller hangs up first, the ports are freed and the next call is taken', async () => {
   const ivr = await startIvr();
-  const [ack] = /<send><!\[CDATA\[\s+ACK[^]*?<\/send>/.exec(SCENARIO);
-  const bye = ack.replace('1 ACK', '2 BYE').replace('ACK', 'BYE');
-  const hangUp = `<pause milliseconds="500"/>${bye}<recv response="200"/></scenario>`;
-  const edit = (scenario) => scenario.replace(/<recv request="BYE"[^]*/, hangUp);
-  const call = await dial(ivr, { edit });
+  const call = await dial(ivr, { edit: hangingUp });
   await call.ended;
   await sipp(ivr, SCENARIO, '5#');
 
@@ -178,6 +183,17 @@ test('when the caller hangs up first, the ports are freed and the next call is t
     { call: 1, digits: '', reason: 'hung up' },
     { call: 2, digits: '5', reason: 'entered' },
   ]);
+});
+
+test('a caller who hangs up after a lost ACK does not bring the IVR down', async () => {
+  // The wait for an ACK is cut from 32 s to 4.
+  const timers = pathToFileURL(createRequire(example('ivr/')).resolve('sip.js/lib/core/timers.js'));
+  const hurry = `data:text/javascript,import { Timers } from '${timers}'; Timers.TIMER_L = 4000;`;
+  const ivr = await startIvr({ nodeArgs: ['--import', hurry] });
+  await sipp(ivr, hangingUp(SCENARIO).replace(ACK, '').replace(KEYING, '').replace('"300"', '"0"'));
+  await sleep(3000);
+  await sipp(ivr, SCENARIO, '5#');
+  expect((await ivr.stop()).at(-1)).toMatchObject({ digits: '5', reason: 'entered' });
 });
 
 test('a call on hold gets no RTP, and its answer says so', async () => {

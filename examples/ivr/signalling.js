@@ -26,11 +26,17 @@ class UdpTransport {
   }
 
   async send(text) {
-    const message = Core.Parser.parseMessage(text, this.logger);
-    const { host, port } = message.statusCode
-      ? { host: message.via.received, port: message.via.rport }
-      : (message.parseHeader('route')?.uri ?? message.ruri);
-    this.socket.send(text, port ?? 5060, host, (error) => error && console.error(error.message));
+    const { host, port = 5060 } = this.#destination(text);
+    this.socket.send(text, port, host, (error) => error && console.error(error.message));
+  }
+
+  #destination(text) {
+    if (text.startsWith('SIP/')) {
+      const [, host, port] = /;received=([\d.]+);rport=(\d+)/.exec(text);
+      return { host, port: Number(port) };
+    }
+    const request = Core.Parser.parseMessage(text, this.logger);
+    return request.parseHeader('route')?.uri ?? request.ruri;
   }
 
   isConnected = () => true;
@@ -46,6 +52,11 @@ export async function answerCalls({ address, port, createMedia, onCall }) {
   let active = 0;
 
   async function onInvite(call) {
+    call.stateChange.addListener((state) => {
+      // If a call ends while its ACK is lost, SIP.js 0.21 ends it again 32 s later, and throws.
+      if (state !== SessionState.Terminated || !call.dialog?.delegate) return;
+      call.dialog.delegate.onAckTimeout = () => {};
+    });
     try {
       if (++active > MAX_CALLS) return await call.reject({ statusCode: 486 });
       if (!chooseAudio(sdp.parse(call.body ?? ''))) return await call.reject({ statusCode: 488 });
