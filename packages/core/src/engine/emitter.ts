@@ -2,12 +2,20 @@ import { badParameter } from '../options';
 
 interface Subscription {
   readonly listener: (value: never) => unknown;
+  /** Calls the listener, unless it was removed while the call waited. */
+  readonly call: (value: unknown) => unknown;
   readonly once: boolean;
   cancelled: boolean;
 }
 
+const isOnce = ({ once }: Subscription): boolean => once;
+const isLasting = ({ once }: Subscription): boolean => !once;
+
 /** Typed events. `Events` maps each event's name to the value that its listeners get. */
 export abstract class Emitter<Events> {
+  /** The last event sent, if it has one lasting listener. Reaching that through the lists costs cache misses. */
+  #usualName: keyof Events | undefined = undefined;
+  #usualCall: Subscription['call'] | undefined = undefined;
   readonly #names: readonly (keyof Events)[];
   #subscriptions: Partial<Record<keyof Events, readonly Subscription[]>> | undefined;
 
@@ -29,6 +37,7 @@ export abstract class Emitter<Events> {
   /** Removes a listener. */
   off<Name extends keyof Events>(name: Name, listener: (value: Events[Name]) => unknown): this {
     const current = this.#subscriptions?.[name];
+    this.#usualCall = this.#usualName = undefined;
     if (this.#subscriptions && current) {
       for (const each of current) each.cancelled ||= each.listener === listener;
       this.#subscriptions[name] = current.filter((each) => !each.cancelled);
@@ -39,23 +48,30 @@ export abstract class Emitter<Events> {
   /** Runs a listener's call when it is safe to. */
   protected abstract dispatch(callback: () => unknown): void;
 
+  /** The same for a call with an argument. */
+  protected dispatchWith(callback: (value: unknown) => unknown, value: unknown): void {
+    this.dispatch(() => callback(value));
+  }
+
   /** Called after a listener has been added. */
   protected subscribed?(name: keyof Events): void;
 
   /** Whether anything listens to this event. */
   protected hasListener(name: keyof Events): boolean {
-    return (this.#subscriptions?.[name]?.length ?? 0) > 0;
+    return name === this.#usualName || (this.#subscriptions?.[name]?.length ?? 0) > 0;
   }
 
   /** Sends an event to its listeners, and returns false if it has none. */
   protected emit<Name extends keyof Events>(name: Name, value: Events[Name]): boolean {
+    if (name === this.#usualName && this.#usualCall) {
+      this.dispatchWith(this.#usualCall, value);
+      return true;
+    }
     const current = this.#subscriptions?.[name];
     if (!this.#subscriptions || !current || current.length === 0) return false;
-    if (current.some(({ once }) => once)) {
-      this.#subscriptions[name] = current.filter(({ once }) => !once);
-    }
-    for (const each of current)
-      this.dispatch(() => each.cancelled || each.listener(value as never));
+    if (current.some(isOnce)) this.#subscriptions[name] = current.filter(isLasting);
+    else if (current.length === 1) [this.#usualName, this.#usualCall] = [name, current[0].call];
+    for (let n = 0; n < current.length; n++) this.dispatchWith(current[n].call, value);
     return true;
   }
 
@@ -65,11 +81,15 @@ export abstract class Emitter<Events> {
     }
     if (typeof listener !== 'function')
       throw badParameter('on', 'listener', listener, 'a function');
+    this.#usualCall = this.#usualName = undefined;
+    const subscription: Subscription = {
+      listener,
+      call: (value) => subscription.cancelled || listener(value as never),
+      once,
+      cancelled: false,
+    };
     const subscriptions = (this.#subscriptions ??= {} as Record<keyof Events, undefined>);
-    this.#subscriptions[name] = [
-      ...(subscriptions[name] ?? []),
-      { listener, once, cancelled: false },
-    ];
+    this.#subscriptions[name] = [...(subscriptions[name] ?? []), subscription];
     this.subscribed?.(name);
     return this;
   }

@@ -1,5 +1,6 @@
 import { VoicebandError } from '../errors';
 import { Emitter } from './emitter';
+import type { Engine } from './engine';
 import type { Host } from './host';
 import type { Scope } from './scope';
 
@@ -41,5 +42,10 @@ export abstract class Resource<Events> extends Emitter<Events> {
   /** Runs a listener's call after the running epoch. */
   protected dispatch(callback: () => unknown): void {
     this.host.dispatch(callback);
+  }
+
+  /** Needs no closure, which counts when every channel has an event in every epoch. */
+  protected override dispatchWith(callback: (value: unknown) => unknown, value: unknown): void {
+    (this.host as Engine).dispatcher.dispatch(callback, value);
   }
 }
