@@ -1,8 +1,19 @@
 import { existsSync, readdirSync } from 'node:fs';
+import { PageEvent } from 'typedoc';
 
 const entryPoints = readdirSync('packages')
   .flatMap((name) => [`packages/${name}/src/index.ts`, `packages/${name}/src/node/index.ts`])
   .filter((entry) => existsSync(entry));
+
+const PLAYGROUND = 'playground/index.html';
+
+/** typedoc copies a navigation link into every page as it is, however deep the page lies. */
+function linkPlayground(app) {
+  app.renderer.on(PageEvent.END, (page) => {
+    const up = '../'.repeat(page.url.split('/').length - 1);
+    page.contents = page.contents.replaceAll(`href="${PLAYGROUND}"`, `href="${up}${PLAYGROUND}"`);
+  });
+}
 
 export default {
   name: 'Voiceband',
@@ -10,12 +21,12 @@ export default {
   tsconfig: 'tsconfig.json',
   projectDocuments: ['docs/*.md'],
   out: 'site',
-  navigationLinks: { Playground: 'playground/index.html' },
+  navigationLinks: { Playground: PLAYGROUND },
   // Source links need a git remote, which a checkout may not have.
   disableSources: true,
   excludeInternal: true,
   excludeExternals: true,
   validation: { notDocumented: true, notExported: true, invalidLink: true },
   treatWarningsAsErrors: true,
-  plugin: ['./scripts/typedoc-names.js'],
+  plugin: ['./scripts/typedoc-names.js', linkPlayground],
 };

@@ -81,7 +81,9 @@ test('caller ID is sent and decoded, and a bad number is explained', async () =>
   await press('Send caller ID');
   await page.locator('[name=number]').fill('555 FLOWERS');
   await press('Send caller ID');
-  expect(await page.locator('#caller-problem').textContent()).toMatch(/^Not sent: number .*digits/);
+  expect(await page.locator('#caller-problem').textContent()).toMatch(
+    /^Not sent: .* number is "F"/,
+  );
   await page.locator('[name=absence]').selectOption('anonymous');
   await press('Send caller ID');
   await shown('td.what', 'withheld');
@@ -110,7 +112,8 @@ test('a bad file is explained, and what was shown stays', async () => {
   await shown('#problem', /short\.wav: .*cut short/);
   for (const [name, bytes, reason] of [
     ['empty.wav', [], 'the file is empty'],
-    ['notes.txt', Buffer.from('Ring the plumber.\n'.repeat(20)), 'it is not audio'],
+    ['notes.txt', Buffer.from('Ring the plumber.\n'.repeat(20)), 'this is text, not audio'],
+    ['data.bin', Buffer.alloc(999, 'a\x01\x02'), 'it is not audio that this browser can read'],
     ['call.pcap', pcap([]), 'it is a packet capture'],
   ]) {
     await drop(name, bytes);

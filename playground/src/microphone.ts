@@ -55,6 +55,7 @@ export async function openMicrophone(
   };
   if (signal.aborted) return release();
   signal.addEventListener('abort', release);
+  void context.resume();
   await context.audioWorklet.addModule(WORKLET);
   if (signal.aborted) return;
 

@@ -62,7 +62,7 @@ export class Lane {
     const isWhole = this.#spectrogram.draw(pen, frame, deadline);
     pen.font = FONT;
     pen.textBaseline = 'middle';
-    this.#drawCut(surface);
+    this.#drawAbsence(surface);
     this.#drawAxes(surface);
     this.#chips = drawMarks(surface, this.#scene, this.channel.channel, TOP + frame.height);
     if (cursorMs > 0) {
@@ -76,13 +76,20 @@ export class Lane {
     return ((timeMs - this.#scene.startMs) / this.#scene.spanMs) * width;
   }
 
-  #drawCut({ pen, width, height }: Surface): void {
-    if (this.channel.cutAtMs === undefined) return;
-    const left = Math.max(0, this.#xOf(this.channel.cutAtMs, width));
-    pen.fillStyle = '#3a3f4d';
-    pen.fillRect(left, TOP, width, height - TOP - AXIS);
+  /** Says why there is no picture, where that is so. */
+  #drawAbsence({ pen, width, height }: Surface): void {
+    const { cutAtMs, track } = this.channel;
+    let left = 0;
+    let note = '';
+    if (cutAtMs !== undefined) {
+      left = Math.max(0, this.#xOf(cutAtMs, width));
+      note = 'No audio: the page is full';
+      pen.fillStyle = '#3a3f4d';
+      pen.fillRect(left, TOP, width, height - TOP - AXIS);
+    } else if (track.settledSamples === 0 && this.#scene.lengthMs > 0) note = 'Loading the audio…';
+    else if (track.settledSamples === Infinity && track.blocks.size === 0) note = 'No sound';
     pen.fillStyle = '#fff';
-    pen.fillText('No audio: the page is full', left + 48, TOP + 16);
+    pen.fillText(note, left + 48, TOP + 16);
   }
 
   #drawAxes({ pen, width, height, colour }: Surface): void {
