@@ -13,15 +13,29 @@ const flags = [
   '--lowMemoryUnused',
 ];
 
+/** After an 8-byte header, each section is an id and a LEB128 length (WebAssembly Core, §5.5). */
+function hasDataSection(wasm) {
+  const DATA_SECTION = 11;
+  for (let at = 8; at < wasm.length;) {
+    if (wasm[at++] === DATA_SECTION) return true;
+    let length = 0;
+    for (let shift = 0, more = true; more; shift += 7) {
+      length |= (wasm[at] & 0x7f) << shift;
+      more = wasm[at++] > 0x7f;
+    }
+    at += length;
+  }
+  return false;
+}
+
 async function compile(path) {
   const { default: asc } = await import('assemblyscript/asc');
   const outputs = {};
-  const { error, stderr } = await asc.main(
-    [relative('.', path), ...flags, '--outFile', 'wasm', '--textFile', 'text'],
-    { writeFile: (name, contents) => void (outputs[name] = contents) },
-  );
+  const { error, stderr } = await asc.main([relative('.', path), ...flags, '--outFile', 'wasm'], {
+    writeFile: (name, contents) => void (outputs[name] = contents),
+  });
   if (error) throw new Error(`${path} does not compile:\n${stderr.toString()}`);
-  if (/^\s*\(data /m.test(outputs.text)) {
+  if (hasDataSection(outputs.wasm)) {
     throw new Error(
       `${path} has a data segment, which would overwrite shared memory. Math functions, **, ` +
         'strings, array literals and function references bring one in: build tables in TypeScript.',

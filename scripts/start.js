@@ -1,10 +1,10 @@
 // `npm start`: the voiceband command, from a checkout. With no arguments it hears a sample call.
-import './ready.js';
 import { spawnSync } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { bundle, install } from './lib/steps.js';
 
 const main = new URL('../packages/cli/dist/main.js', import.meta.url);
 
@@ -21,6 +21,9 @@ function hearSampleCall() {
   }
   console.log('\nNow try a recording of your own: npm start -- detect call.wav');
 }
+
+install({ dev: false });
+bundle();
 
 if (process.argv.length > 2) {
   // npm runs a script in the checkout's root, and notes where the user was in INIT_CWD.
