@@ -1,0 +1,40 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, inject, test } from 'vitest';
+import { root } from '../support/workspace';
+import { run, tool } from './user';
+
+const tarballs = inject('tarballs');
+const read = (name, file) => run(root, 'tar', '-xzOf', tarballs[name].path, `package/${file}`);
+
+const WANTED =
+  /^(package\.json|README\.md|LICENSE|NOTICE|dist\/.*(\.c?js(\.map)?|\.d\.c?ts|NOTICE|licences\.txt))$/;
+
+describe.each(Object.keys(tarballs))('%s', (name) => {
+  const { path, files } = tarballs[name];
+
+  test('holds its manual, its licence and built code, and nothing else', () => {
+    expect(files).toContain('README.md');
+    expect(read(name, 'LICENSE')).toBe(readFileSync(join(root, 'LICENSE'), 'utf8'));
+    expect(files.filter((file) => !WANTED.test(file) || /\.test\.|\/test\//.test(file))).toEqual(
+      [],
+    );
+  });
+
+  test('passes publint', () => {
+    expect(() => tool(root, 'publint', '--strict', path)).not.toThrow();
+  });
+
+  test('passes attw', () => {
+    expect(tool(root, 'attw', '--no-definitely-typed', path)).toContain('No problems found');
+  });
+});
+
+test.each([
+  ['@voiceband/amr', 'NOTICE', /opencore-amr[^]*Apache License/],
+  ['voiceband', 'dist/amr/NOTICE', /opencore-amr[^]*Apache License/],
+  ['@voiceband/cli', 'dist/bundled/licences.txt', /^commander$[^]*^zod$/m],
+  ['voiceband', 'dist/cli/bundled/licences.txt', /^commander$[^]*^zod$/m],
+])('%s credits the work of others in %s', (name, file, credit) => {
+  expect(read(name, file)).toMatch(credit);
+});
