@@ -1,11 +1,15 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
-import { join, relative, resolve } from 'node:path';
+import { dirname, join, relative, resolve } from 'node:path';
 import { tempFolder } from '@voiceband/testing/peers';
+import { tablesIn } from '@voiceband/testing/tables';
 import ts from 'typescript';
 import { afterAll, describe, expect, test } from 'vitest';
+import { plots } from '../tools/plots/plots.js';
 import { examplesIn } from './support/examples';
 import { packageNames, root } from './support/workspace';
+
+const read = (path) => readFileSync(join(root, path), 'utf8');
 
 function pages() {
   const { VOICEBAND_DOCS } = process.env;
@@ -38,7 +42,7 @@ function run({ language, line, code }, folder) {
 const withoutTrailingSpace = (text) => text.replace(/[ \t]+$/gm, '').trimEnd();
 
 for (const page of pages()) {
-  const examples = examplesIn(readFileSync(join(root, page), 'utf8'));
+  const examples = examplesIn(read(page));
   if (examples.length === 0) continue;
   describe(page, () => {
     const folder = tempFolder(afterAll);
@@ -64,4 +68,53 @@ test('examples are paired with the output that follows them in the same section'
     { language: 'sh', line: 1, code: 'voiceband detect a.wav', output: 'one\n' },
     { language: 'js', line: 11, code: 'two();\n', output: undefined },
   ]);
+});
+
+const proseOf = (page) => read(page).replace(/^ *```[^]*?^ *```$/gm, '');
+
+/** Each link of a page into the repository, as `{ path, anchor }`. */
+function linksOf(page) {
+  return [...proseOf(page).matchAll(/\]\((?!\w+:)([^)#]*)#?([^)]*)\)/g)].map(([, to, anchor]) => ({
+    path: to ? relative(root, join(root, dirname(page), to)) : page,
+    anchor,
+  }));
+}
+
+const anchorsOf = (page) =>
+  [...proseOf(page).matchAll(/^#+ (.*)$/gm)].map(([, title]) =>
+    title
+      .toLowerCase()
+      .replace(/[^\p{L}\d _-]/gu, '')
+      .replaceAll(' ', '-'),
+  );
+
+test.each(pages())('the links of %s lead somewhere', (page) => {
+  const broken = linksOf(page).filter(
+    ({ path, anchor }) =>
+      !existsSync(join(root, path)) || (anchor && !anchorsOf(path).includes(anchor)),
+  );
+  expect(broken).toEqual([]);
+});
+
+test('the README or the index of commands links to every page', () => {
+  const linked = ['README.md', 'docs/command.md'].flatMap(linksOf).map(({ path }) => path);
+  expect(pages().filter((page) => page !== 'README.md' && !linked.includes(page))).toEqual([]);
+});
+
+test('the index of commands has every command', () => {
+  const commandsUnder = (words) => {
+    const args = [join(root, 'packages/cli/dist/main.js'), ...words, '--help'];
+    const { stdout } = spawnSync(process.execPath, args, { encoding: 'utf8' });
+    const list = /^Commands:\n((?: .*\n)+)/m.exec(stdout)?.[1];
+    if (!list) return [words.join(' ')];
+    const names = list.match(/(?<=^ {2})\w+/gm).filter((name) => name !== 'help');
+    return names.flatMap((name) => (words.length ? `${words[0]} ${name}` : commandsUnder([name])));
+  };
+  const [{ rows }] = tablesIn(read('docs/command.md'));
+  const listed = rows.flatMap((row) => [...row.Command.matchAll(/`(.+?)`/g)].map(([, c]) => c));
+  expect(listed.sort()).toEqual(commandsUnder([]).sort());
+});
+
+test.each(Object.keys(plots))('%s is as `node tools/plots/draw.js` draws it', (file) => {
+  expect(read(`docs/images/${file}`)).toBe(plots[file]());
 });
