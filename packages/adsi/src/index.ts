@@ -1,3 +1,10 @@
+/**
+ * Caller ID, message waiting and their alerting tones.
+ *
+ * @document ../README.md
+ * @packageDocumentation
+ */
+
 export { adsiFirmware } from './firmware';
 export type { DtmfForm } from './messages/dtmf';
 export type { Absence, CallDetails, MessageParameter } from './messages/format';

@@ -1,2 +1,9 @@
+/**
+ * The AMR-NB speech codec.
+ *
+ * @document ../README.md
+ * @packageDocumentation
+ */
+
 export { amrFileFormat, type AmrFileFormat } from './file-format';
 export { amrFirmware, amrNbAll } from './firmware';

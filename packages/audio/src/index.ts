@@ -1,3 +1,10 @@
+/**
+ * Streaming audio files, resampling and G.711 frames.
+ *
+ * @document ../README.md
+ * @packageDocumentation
+ */
+
 export type { AudioInput } from './byte-reader';
 export { createAudioEncoder, encodeWav, formatForName } from './encoder';
 export type { AudioEncoderOptions, EncodeWavOptions } from './encoder';

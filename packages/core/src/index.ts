@@ -1,3 +1,10 @@
+/**
+ * The engine: modules, channels, datafeeds, jobs, sources, sinks and G.711.
+ *
+ * @document ../README.md
+ * @packageDocumentation
+ */
+
 // For applications.
 export type { Channel, ChannelHalf, ChannelType } from './channel/channel';
 export { record } from './channel/record';

@@ -1,3 +1,10 @@
+/**
+ * FSK modems, text telephones and raw data.
+ *
+ * @document ../README.md
+ * @packageDocumentation
+ */
+
 export type * from './config';
 export { toTtyText, type TtyText } from './encodings/baudot';
 export type { Frame } from './encodings/coder';

@@ -1,3 +1,10 @@
+/**
+ * DTLS packet endpoints, and SRTP keys from a handshake.
+ *
+ * @document ../README.md
+ * @packageDocumentation
+ */
+
 export { configDtls, type ConfigDtlsOptions } from './config-dtls';
 export { dtlsFirmware, dtlsrx, dtlstx } from './firmware';
 export {

@@ -1,3 +1,10 @@
+/**
+ * T.38 fax endpoints.
+ *
+ * @document ../README.md
+ * @packageDocumentation
+ */
+
 export {
   receiveT38,
   type ReceiveT38Options,

@@ -1,3 +1,10 @@
+/**
+ * Signal paths: echo cancellation, tone removal, gain, mixing and more.
+ *
+ * @document ../README.md
+ * @packageDocumentation
+ */
+
 export type { EchoSettings } from './echo/echo-canceller';
 export {
   delay,

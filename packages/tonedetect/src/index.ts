@@ -1,3 +1,10 @@
+/**
+ * Hears digits, call progress, beeps and tone sets.
+ *
+ * @document ../README.md
+ * @packageDocumentation
+ */
+
 export { type AudioOptions, detectDigits, detectDigitsInStream } from './digits/detect-digits';
 export { td, tonedetectFirmware } from './firmware';
 export {

@@ -1,3 +1,10 @@
+/**
+ * Plays digits, tones, cadences and tone lists.
+ *
+ * @document ../README.md
+ * @packageDocumentation
+ */
+
 export {
   addOutputFreq,
   addOutputTone,

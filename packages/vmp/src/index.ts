@@ -1,3 +1,10 @@
+/**
+ * RTP endpoints, with a jitter buffer, RFC 4733 events and SRTP.
+ *
+ * @document ../README.md
+ * @packageDocumentation
+ */
+
 export type { VmpSampleRate } from './fields';
 export { vmpFirmware, vmprx, vmptx } from './firmware';
 export type { RtcpReport, RtcpReportBlock, RtcpSenderInfo } from './rtp/rtcp';

@@ -113,7 +113,7 @@ export abstract class Job<Status extends string, Result, Events = object> extend
   /** The result of a job that is cut short now. */
   protected abstract aborted(): Result;
 
-  /** Whether {@link status} must still give {@link progress} although the job has ended. */
+  /** Whether `status` must still give what `progress` says, although the job has ended. */
   protected delaysCompletion?(): boolean;
 
   /** Whether the event is set while the job runs. Call {@link refresh} when that may have changed. */
