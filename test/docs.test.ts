@@ -1,5 +1,12 @@
 import { spawnSync } from 'node:child_process';
-import { existsSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { dirname, join, relative, resolve } from 'node:path';
 import { tempFolder } from '@voiceband/testing/peers';
 import { tablesIn } from '@voiceband/testing/tables';
@@ -39,6 +46,15 @@ function run({ language, line, code }, folder) {
   return spawn(process.execPath, [file]);
 }
 
+/** Lets examples import both `@voiceband/NAME` and `voiceband/NAME`. */
+function linkPackages(folder) {
+  mkdirSync(folder);
+  symlinkSync(root, join(folder, 'voiceband'), 'junction');
+  for (const name of readdirSync(join(root, 'node_modules')).filter((n) => n !== 'voiceband')) {
+    symlinkSync(join(root, 'node_modules', name), join(folder, name), 'junction');
+  }
+}
+
 const withoutTrailingSpace = (text) => text.replace(/[ \t]+$/gm, '').trimEnd();
 
 for (const page of pages()) {
@@ -46,7 +62,7 @@ for (const page of pages()) {
   if (examples.length === 0) continue;
   describe(page, () => {
     const folder = tempFolder(afterAll);
-    symlinkSync(join(root, 'node_modules'), join(folder, 'node_modules'), 'junction');
+    linkPackages(join(folder, 'node_modules'));
 
     test.each(examples)('the example at line $line', (example) => {
       const { status, stdout, stderr, error } = run(example, folder);

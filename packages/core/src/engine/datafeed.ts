@@ -5,7 +5,7 @@ import type { Task } from './scheduler';
 /** What a datafeed carries: 16-bit samples, coded audio frames, or T.38 packets. */
 export type DatafeedKind = 'audio' | 'frames' | 't38';
 
-/** A signal with one source and any number of sinks, all on one module. */
+/** A signal that one object writes, and that any object of the same module may read. */
 export interface Datafeed {
   /** What it carries now. */
   readonly kind: DatafeedKind;

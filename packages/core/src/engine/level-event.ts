@@ -5,7 +5,7 @@ export interface WaitOptions {
 }
 
 /**
- * A level-triggered event: it stays set for as long as its cause lasts, so a wake-up cannot be
+ * A level-triggered event: it is set whenever its condition holds, so a wake-up cannot be
  * missed. `await` it, then ask its owner for the status. The event of a closed object is set for
  * good. Counterpart of `smd_ev_create`; there is nothing to free.
  */

@@ -2,7 +2,7 @@ import { type FirmwareList, type Module, openModule } from '@voiceband/core';
 import { quoted } from './words';
 
 const MOST_MODULES = 64;
-/** `x:HOST/KEY` or `s3:LOCATOR`, where a bracket straight after the colon opens an IPv6 address. */
+/** `x:HOST/KEY` or `s3:LOCATOR`. The host may be an IPv6 address in brackets. */
 const CARD = /^((?:x|s3):(?:\[[^\]\s]+\]|[^[\],\s])[^[\],\s]*)(?:\[(\d+(?:,\d+)*)\])?(?:,(?=.)|$)/;
 
 /** The names of the modules in a list such as `x:10.0.0.1/key,x:10.0.0.2/key[0,3]`. */
