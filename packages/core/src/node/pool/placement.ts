@@ -1,0 +1,32 @@
+/** What placing a call needs to know of a worker. */
+export interface Candidate {
+  readonly callCount: number;
+  /** Its last report, and how many calls it had then. */
+  readonly module: { readonly threadLoad: number } | undefined;
+  readonly reportedCalls: number;
+}
+
+/** Loads that are this close differ by chance, so the count of calls decides. */
+const SAME_LOAD = 0.1;
+/** The share of a core that a call is taken to need, at the least. */
+const LIGHTEST_CALL = 0.001;
+
+/**
+ * Chooses the least loaded. A report is up to 250 ms old, so each call since then is added to it at
+ * the mean cost; otherwise a burst of calls would all go to one worker.
+ */
+export function leastLoaded<Worker extends Candidate>(
+  workers: readonly Worker[],
+): Worker | undefined {
+  const loadOf = ({ module }: Worker): number => module?.threadLoad ?? 0;
+  const totalLoad = workers.reduce((sum, each) => sum + loadOf(each), 0);
+  const totalCalls = workers.reduce((sum, each) => sum + each.reportedCalls, 0);
+  const callLoad = Math.max(LIGHTEST_CALL, totalLoad / Math.max(1, totalCalls));
+  const loads = workers.map(
+    (each) => loadOf(each) + callLoad * (each.callCount - each.reportedCalls),
+  );
+  const least = Math.min(...loads);
+  return workers
+    .filter((_, n) => loads[n] <= least + SAME_LOAD)
+    .sort((a, b) => a.callCount - b.callCount)[0];
+}
