@@ -1,3 +1,4 @@
+import type { Readable } from 'node:stream';
 import type { AudioFormat } from '@voiceband/audio';
 import { type AudioFileReader, openAudioFile } from '@voiceband/audio/node';
 import type { Command } from 'commander';
@@ -27,16 +28,28 @@ export function addInputFlags(command: Command): Command {
   return addRawFlags(command, help, 1000);
 }
 
+interface InputOptions {
+  /** The file's bytes, if it is open already and, like a named pipe, cannot be opened again. */
+  stream?: Readable | undefined;
+  onWarning?: (message: string) => void;
+}
+
 /** Opens a file or standard input. Flaws that reading survives become warnings. */
-export async function openInput(file: string, { raw, rate }: RawFlags): Promise<AudioFileReader> {
+export async function openInput(
+  file: string,
+  { raw, rate }: RawFlags,
+  options: InputOptions = {},
+): Promise<AudioFileReader> {
   const isStandard = file === STANDARD_STREAM;
   if (isStandard && process.stdin.isTTY) {
     throw new Error('it is a terminal; pipe audio in, or name a file');
   }
-  return openAudioFile(isStandard ? process.stdin : file, {
+  return openAudioFile(options.stream ?? (isStandard ? process.stdin : file), {
+    name: isStandard ? undefined : file,
     raw: (raw ?? rate) ? { format: raw, sampleRate: rate } : undefined,
     formats: [amrOnDemand],
-    onWarning: (message) => complain(`${inputName(file)}: warning: ${message}`),
+    onWarning:
+      options.onWarning ?? ((message) => complain(`${inputName(file)}: warning: ${message}`)),
   }).catch((error: unknown) => {
     // The audio package cannot know what our option is called.
     throw new Error(messageOf(error).replace(/raw format \(.*\)$/, '$& with --raw'), {
