@@ -72,8 +72,10 @@ function drawChip(surface: Surface, chip: Chip, nextLeft: number, bottom: number
   const hasLabel = textWidth + 2 <= room;
   if (hasLabel) chip.right = Math.max(right, left + Math.min(room, textWidth + 2 * PADDING));
   const across = chip.right - left;
+  // A long call has hundreds of slivers, and a path is slow to fill.
+  if (across <= 6 && !isSelected) return pen.fillRect(left, top, across, foot - top);
   pen.beginPath();
-  pen.roundRect(left, top, across, foot - top, across > 6 ? 3 : 0);
+  pen.roundRect(left, top, across, foot - top, 3);
   pen.fill();
   if (isSelected) {
     pen.strokeStyle = colour('text');

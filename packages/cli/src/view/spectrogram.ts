@@ -1,3 +1,4 @@
+import { clamp } from './dom';
 import { BINS, holdPeaks, WINDOW_SAMPLES } from './spectrum';
 import { SAMPLES_PER_MS, type Track } from './track';
 
@@ -30,6 +31,14 @@ const PALETTE = new Uint32Array(
   }).buffer,
 );
 
+/** The top bits of a float are as good as its logarithm, and much quicker to get. */
+const DROPPED_BITS = 19;
+const COLOURS = Uint32Array.from({ length: 2 ** (31 - DROPPED_BITS) }, (_, top) => {
+  const [power] = new Float32Array(Uint32Array.of(top << DROPPED_BITS).buffer);
+  const part = (10 * Math.log10(power) - QUIETEST_DBM0) / (LOUDEST_DBM0 - QUIETEST_DBM0);
+  return PALETTE[clamp(Math.floor(part * SHADES), 0, SHADES - 1)];
+});
+
 interface Tile {
   readonly canvas: OffscreenCanvas;
   columnsDone: number;
@@ -47,6 +56,7 @@ export interface Frame {
 /** The least recently drawn come first. */
 const tiles = new Map<string, Tile>();
 const peaks = new Float32Array(BINS);
+const peakBits = new Uint32Array(peaks.buffer);
 let made = 0;
 
 /** Draws a track from tiles, which are computed when they first come into view. */
@@ -134,9 +144,7 @@ export class Spectrogram {
         holdPeaks(this.#track, first + Math.floor((n * hop) / windows), peaks);
       }
       for (let bin = 0; bin < BINS; bin++) {
-        const part = (10 * Math.log10(peaks[bin]) - QUIETEST_DBM0) / (LOUDEST_DBM0 - QUIETEST_DBM0);
-        const shade = Math.max(0, Math.min(SHADES - 1, Math.floor(part * SHADES)));
-        pixels[(BINS - 1 - bin) * count + x] = PALETTE[shade];
+        pixels[(BINS - 1 - bin) * count + x] = COLOURS[peakBits[bin] >>> DROPPED_BITS];
       }
     }
     tile.canvas.getContext('2d')?.putImageData(image, tile.columnsDone, 0);

@@ -8,7 +8,8 @@ test('every µ-law code reads back as core decodes it, across a second and from 
   const codes = Uint8Array.from({ length: 256 }, (_, code) => code);
   const track = new Track();
   track.write(7900, codes);
-  track.blocks.set(1, Buffer.from(track.blocks.get(1)).toString('base64'));
+  for (const [second, bytes] of track.blocks)
+    track.blocks.set(second, Buffer.from(bytes).toString('base64'));
   const levels = new Float32Array(258);
   expect(track.mixInto(levels, 7899)).toBe(true);
   expect([...levels].map((level) => level * 32768)).toEqual([0, ...decodeG711(codes, 'ulaw'), 0]);

@@ -16,16 +16,9 @@ const LEVELS = Float32Array.from({ length: 256 }, (_, code) => {
 /** Whether a µ-law byte is more than one step from zero. An idle A-law line is one step from it. */
 export const isSound = (code: number): boolean => (code & 0x7f) < 0x7e;
 
-function bytesOf(base64: string): Uint8Array {
-  const text = atob(base64);
-  const bytes = new Uint8Array(text.length);
-  for (let n = 0; n < text.length; n++) bytes[n] = text.charCodeAt(n);
-  return bytes;
-}
-
 /** One channel's audio, as µ-law at 8 kHz. */
 export class Track {
-  /** By the second at which each starts. One in base64 is decoded when it is first read. */
+  /** By the second at which each starts. A report's are in base64, and are only read. */
   readonly blocks = new Map<number, Uint8Array | string>();
   /** The audio before this sample will not change. It is infinite once all has come. */
   settledSamples = 0;
@@ -39,7 +32,7 @@ export class Track {
       if (!this.blocks.has(index) && piece.some(isSound)) {
         this.blocks.set(index, new Uint8Array(BLOCK_SAMPLES).fill(SILENCE));
       }
-      this.#block(index)?.set(piece, offset);
+      (this.blocks.get(index) as Uint8Array | undefined)?.set(piece, offset);
     }
   }
 
@@ -50,19 +43,16 @@ export class Track {
       const index = Math.floor((atSample + done) / BLOCK_SAMPLES);
       const shift = atSample - index * BLOCK_SAMPLES;
       const end = Math.min(sum.length, BLOCK_SAMPLES - shift);
-      const block = this.#block(index);
-      if (block) for (let n = done; n < end; n++) sum[n] += LEVELS[block[n + shift]];
+      const block = this.blocks.get(index);
+      if (typeof block === 'string') {
+        // A whole call in sight needs a few samples of every second, so only those are decoded.
+        const [first, last] = [Math.floor((done + shift) / 3), Math.ceil((end + shift) / 3)];
+        const text = atob(block.slice(4 * first, 4 * last));
+        for (let n = done; n < end; n++) sum[n] += LEVELS[text.charCodeAt(n + shift - 3 * first)];
+      } else if (block) for (let n = done; n < end; n++) sum[n] += LEVELS[block[n + shift]];
       hasSound ||= block !== undefined;
       done = end;
     }
     return hasSound;
-  }
-
-  #block(index: number): Uint8Array | undefined {
-    const block = this.blocks.get(index);
-    if (typeof block !== 'string') return block;
-    const bytes = bytesOf(block);
-    this.blocks.set(index, bytes);
-    return bytes;
   }
 }
