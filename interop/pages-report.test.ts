@@ -31,10 +31,15 @@ const caller = line(
 );
 const callee = line(10, [3, generateCallerId({ number: '5550147', name: NAME })]);
 
-function report(files, options, status = 0) {
+async function report(files, status = 0) {
   const run = voiceband(['detect', ...files, '--html', 'page.html'], { cwd });
   expect(run.status, run.stderr).toBe(status);
-  return openPage(browser, at('page.html'), options).then((opened) => ({ ...opened, ...run }));
+  const { page, problems } = await openPage(browser, at('page.html'));
+  // With the speaker's clock held still, playback cannot end before a slow test has looked at it.
+  await page.evaluate(() => {
+    Object.defineProperty(globalThis.AudioContext.prototype, 'currentTime', { value: 0 });
+  });
+  return { page, problems, stderr: run.stderr };
 }
 
 /** The brightest point of the first spectrogram, at a part of its width. */
@@ -117,7 +122,7 @@ test('holds a capture with its audio in line, among other files, good and bad', 
     });
   writeFileSync(at('calls.pcap'), pcap([...stream(1, 0), ...stream(2, 60_000)]));
   writeFileSync(at('empty.wav'), '');
-  const { page, problems } = await report(['calls.pcap', 'empty.wav', FILE], {}, 1);
+  const { page, problems } = await report(['calls.pcap', 'empty.wav', FILE], 1);
   expect(await page.locator('nav a').allTextContents()).toEqual(['calls.pcap', 'empty.wav', FILE]);
   expect(await page.locator('#input-2 .problem').textContent()).toBe('the file is empty');
   expect(await page.locator('figcaption').first().textContent()).toContain('192.0.2.1:4002');
