@@ -101,3 +101,9 @@ test('misuse is refused', () => {
   encoder.close();
   expect(() => encoder.encode(new Int16Array(160), 4750)).toThrow(/closed/);
 });
+
+test.each([4750, 12200])('at %i bit/s, silence after a clipped sweep is silent', (bitrate) => {
+  const sweep = (n) => 32767 * Math.sign(Math.sin((n * n) / 5000));
+  const samples = Int16Array.from({ length: 8000 }, (_, n) => (n < 3200 ? sweep(n) : 0));
+  expect(levelOf(decodeAll(encodeAll(samples, bitrate)).subarray(-800))).toBeLessThan(-50);
+});

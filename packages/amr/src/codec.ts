@@ -2,6 +2,7 @@ import { badParameter, VoicebandError } from '@voiceband/core';
 import type { FrameDecoder, FrameEncoder, SpeechCodecService } from '@voiceband/core';
 import { BITRATES, FRAME_SAMPLES, isSound, LONGEST_FRAME_BYTES, NO_DATA } from './frames';
 import { startOpencore } from './opencore';
+import { OverloadGuard } from './overload-guard';
 
 // A heap cannot grow, and aborts when it is full. A coder takes under 4 KiB, so this leaves half spare.
 const HEAP_BYTES = 4 * 2 ** 20;
@@ -31,6 +32,7 @@ export class AmrCodec implements SpeechCodecService {
     const heap = this.#takeRoom();
     const { codec, frame } = heap;
     let state = codec._Encoder_Interface_init(vad ? 1 : 0);
+    const guard = new OverloadGuard();
     return {
       encode(samples, bitrate) {
         checkUse('encode', state, samples);
@@ -39,6 +41,7 @@ export class AmrCodec implements SpeechCodecService {
           throw badParameter('encode', 'bitrate', bitrate, `one of ${BITRATES.join(', ')}`);
         }
         heap.sampleView.set(samples);
+        guard.limit(heap.sampleView);
         const length = codec._Encoder_Interface_Encode(state, mode, heap.samples, frame, 0);
         return codec.HEAPU8.slice(frame, frame + length);
       },
