@@ -105,6 +105,8 @@ export abstract class DataHalf<Events> extends Resource<Events & DataHalfEvents>
     this.running.onClose(() => this.end('stopped'));
     this.scope.onClose(() => {
       signal?.removeEventListener('abort', close);
+      // A half that had ended with data unread is finished only now.
+      this.refresh();
       this.#reservation?.release();
     });
   }

@@ -177,3 +177,13 @@ describe('as a stream', () => {
     await expect(reader.read()).rejects.toThrow('4 octets are lost');
   });
 });
+
+test('closing a stopped receiver with data unread settles its wait', async () => {
+  const { rx } = wire('unread');
+  const finished = vi.fn();
+  const waiting = rx.on('finished', finished).wait();
+  rx.stop();
+  rx.close();
+  expect(await waiting).toEqual({ reason: 'stopped' });
+  expect(finished).toHaveBeenCalledTimes(1);
+});
