@@ -4,6 +4,7 @@ const CAUSES: Record<string, string | undefined> = {
   EACCES: 'permission denied',
   EPERM: 'permission denied',
   EDQUOT: 'the disk quota is used up',
+  EFBIG: 'the file is larger than the system allows',
   EISDIR: 'it is a folder',
   ELOOP: 'its symbolic links form a loop',
   EMFILE: 'too many files are open',

@@ -36,7 +36,7 @@ function rangeParser(pattern: RegExp, kind: string, min: number, max: number) {
 
 /** Parses an option's value as a decimal number from `min` to `max`. */
 export const numberFrom = (min: number, max: number): ((text: string) => number) =>
-  rangeParser(/^[-+]?(\d+\.?\d*|\.\d+)$/, 'a number', min, max);
+  rangeParser(/^[-+]?(\d+(\.\d*)?|\.\d+)$/, 'a number', min, max);
 
 /** Parses an option's value as a whole number from `min` to `max`. */
 export const integerFrom = (min: number, max: number): ((text: string) => number) =>

@@ -1,20 +1,27 @@
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'];
 
 let windUp: (() => void) | undefined;
+let hasBeenSignalled = false;
 
 /** Makes the signals that end a process leave no unfinished file behind. */
 export function handleSignals(): void {
   for (const signal of SIGNALS) {
     process.on(signal, function end() {
-      const handler = windUp;
-      windUp = undefined;
-      if (handler) return handler();
+      const isFirst = !hasBeenSignalled;
+      hasBeenSignalled = true;
+      if (windUp && isFirst) return windUp();
       // Exit listeners remove unfinished files. The last one dies by the signal, as shells expect.
       process.off(signal, end);
       process.once('exit', () => process.kill(process.pid, signal));
       process.exit();
     });
   }
+}
+
+/** Ends the process, unless the command has something to keep and can wind itself up. */
+export function endEarly(): void {
+  if (windUp) windUp();
+  else process.exit();
 }
 
 /**

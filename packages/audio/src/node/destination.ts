@@ -44,8 +44,12 @@ async function finalTarget(path: string): Promise<string> {
 async function replacingFile(target: string, mode: number | undefined): Promise<Destination> {
   if (mode !== undefined) await access(target, constants.W_OK);
   const temporary = join(dirname(target), `.voiceband-${crypto.randomUUID()}.tmp`);
-  const file = await open(temporary, 'wx+', mode);
+  // Noted first, since a signal can end the process between the file's creation and our hearing of it.
   trackScratch(temporary);
+  const file = await open(temporary, 'wx+', mode).catch((error: unknown) => {
+    removeScratch(temporary);
+    throw error;
+  });
   return {
     write: (bytes) => writeAll(file, bytes),
     async replaceStart(oldLength, bytes) {

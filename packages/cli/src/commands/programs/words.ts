@@ -1,5 +1,5 @@
 const INTEGER = /^([-+]?)(?:0x([\da-f]+)|0([0-7]*)|([1-9]\d*))$/i;
-const REAL = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
+const REAL = /^[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?$/i;
 const LONGEST_QUOTE = 40;
 
 /** A word of the user's, for a message. */
