@@ -148,9 +148,9 @@ export class FmpRx extends Endpoint<FmpRxReport, StatusReport<'running'>, FmpRxE
     this.#isIpv6 = isIpv6;
     this.#allowed = options.source;
     this.#receiver = new Receiver(options, (delivery) => this.#take(delivery));
-    this.#output = this.scope.createOutput({ kind: 't38' });
-    this.addTask({ outputs: [this.#output], run: () => this.#run() });
     try {
+      this.#output = this.scope.createOutput({ kind: 't38' });
+      this.addTask({ outputs: [this.#output], run: () => this.#run() });
       this.ready = this.#announce(
         bindUdp(this.running, CALL, options, (bytes, sender) => this.#receive(bytes, sender)),
       );

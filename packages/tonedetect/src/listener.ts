@@ -137,18 +137,23 @@ export class Listener<DigitResult = RecognisedDigit> extends Resource<ListenerEv
     super(parent, EVENTS);
     this.#input = input;
     this.#originMs = this.host.timeMs;
-    if (digits) this.#digits = this.#detectDigits(shared);
-    if (tones) {
-      this.#spectrum = new Spectrum(this.scope, shared);
-      this.#tones = this.#detectTones(shared, this.#spectrum, tones);
-    }
-    if (progress.callProgress || progress.beeps) {
-      this.#spectrum ??= new Spectrum(this.scope, shared);
-      this.#progress = new ProgressDetector(this.scope, shared, this.#spectrum, progress, {
-        mediaTime: (timeMs) => this.#toMs(timeMs * SAMPLES_PER_MS),
-        found: (result) => this.#deliver(result),
-        runEnded: (run) => this.emit('call-progress-end', run),
-      });
+    try {
+      if (digits) this.#digits = this.#detectDigits(shared);
+      if (tones) {
+        this.#spectrum = new Spectrum(this.scope, shared);
+        this.#tones = this.#detectTones(shared, this.#spectrum, tones);
+      }
+      if (progress.callProgress || progress.beeps) {
+        this.#spectrum ??= new Spectrum(this.scope, shared);
+        this.#progress = new ProgressDetector(this.scope, shared, this.#spectrum, progress, {
+          mediaTime: (timeMs) => this.#toMs(timeMs * SAMPLES_PER_MS),
+          found: (result) => this.#deliver(result),
+          runEnded: (run) => this.emit('call-progress-end', run),
+        });
+      }
+    } catch (error) {
+      this.close();
+      throw error;
     }
     const close = (): void => this.close();
     signal?.addEventListener('abort', close);

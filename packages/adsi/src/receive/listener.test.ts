@@ -56,6 +56,7 @@ test('it stops with its channel and with its signal, and frees its memory', () =
   expect(module.info()).toEqual(before);
   const second = listenForCallerId(channel);
   channel.close();
+  expect(second.closed).toBe(true);
   expect(second.status()).toEqual({ status: 'stopped' });
 });
 

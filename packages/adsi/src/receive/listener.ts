@@ -40,7 +40,7 @@ const LETTER_KEY = 4;
 
 /**
  * Hears `callerid`, `vmwi` and `cas` on a channel. Each goes to a listener of that name, or else
- * waits for `status()`, in a queue of 256. It stops with its channel.
+ * waits for `status()`, in a queue of 256. It closes with its channel.
  */
 export class CallerIdListener extends Endpoint<CallerIdReport> {
   readonly #bench: Workbench;
@@ -60,39 +60,46 @@ export class CallerIdListener extends Endpoint<CallerIdReport> {
     const input = port.input(call);
     const bench = port.host.require<Workbench>(adsirx.name, call);
     const td = dtmf === 'none' ? undefined : port.host.require<ToneDetectionService>('td', call);
-    super(port.host, { name: 'listener', reports: ['callerid', 'vmwi', 'cas'], signal });
-    const tie = port.scope.child();
-    tie.onClose(() => this.finish());
-    this.running.onClose(() => tie.close());
+    super(port.host, {
+      name: 'listener',
+      reports: ['callerid', 'vmwi', 'cas'],
+      signal,
+      parent: port.scope,
+    });
 
-    const history = { state: this.running.alloc(bench.screen.stateBytes()), heardSamples: 0 };
-    this.#bench = bench;
-    this.#input = input;
-    this.#history = history;
-    this.#fsk = new FskReceiver(bench, history, ({ bytes, modem, start, end, markPeak }) => {
-      const message = decodeMessage(bytes);
-      const span = this.#span(start, end, peakToDbm0(markPeak));
-      if (message) this.report({ ...message, modem, bytes, ...span });
-    });
-    this.#cas = new CasReceiver(bench, history, ({ start, end, peak }) => {
-      this.report({ status: 'cas', ...this.#span(start, end, peakToDbm0(peak)) });
-    });
-    this.#dtmf =
-      td &&
-      new DtmfReceiver(this.running, { bench, history, td }, dtmf === 'any', (sequence) => {
-        const { keys, start, end, levelDbm0 } = sequence;
-        const details = decodeKeys(keys);
-        if (details === undefined) return;
-        const span = this.#span(start, end, levelDbm0);
-        this.report({
-          status: 'callerid',
-          format: 'dtmf',
-          ...details,
-          parameters: [],
-          keys,
-          ...span,
-        });
+    try {
+      const history = { state: this.running.alloc(bench.screen.stateBytes()), heardSamples: 0 };
+      this.#bench = bench;
+      this.#input = input;
+      this.#history = history;
+      this.#fsk = new FskReceiver(bench, history, ({ bytes, modem, start, end, markPeak }) => {
+        const message = decodeMessage(bytes);
+        const span = this.#span(start, end, peakToDbm0(markPeak));
+        if (message) this.report({ ...message, modem, bytes, ...span });
       });
+      this.#cas = new CasReceiver(bench, history, ({ start, end, peak }) => {
+        this.report({ status: 'cas', ...this.#span(start, end, peakToDbm0(peak)) });
+      });
+      this.#dtmf =
+        td &&
+        new DtmfReceiver(this.running, { bench, history, td }, dtmf === 'any', (sequence) => {
+          const { keys, start, end, levelDbm0 } = sequence;
+          const details = decodeKeys(keys);
+          if (details === undefined) return;
+          const span = this.#span(start, end, levelDbm0);
+          this.report({
+            status: 'callerid',
+            format: 'dtmf',
+            ...details,
+            parameters: [],
+            keys,
+            ...span,
+          });
+        });
+    } catch (error) {
+      this.close();
+      throw error;
+    }
     this.addTask({ inputs: [input], run: () => this.#run() });
   }
 

@@ -74,21 +74,26 @@ export class CallWaiting extends Job<CallWaitingStatus, CallWaitingResult> {
     super(channel, { call, half: 'output', signal });
     this.#casEndMs = alertMs(burst);
     this.#deadlineMs = this.#casEndMs + ackTimeoutMs;
-    this.#output = port.output(call);
+    try {
+      this.#output = port.output(call);
 
-    const player = channel.module.allocChannel('output');
-    this.running.onClose(() => player.close());
-    this.#parts = this.running.createInput();
-    this.#parts.connect(player.datafeed);
-    const alert = playSasCas(player, { burst });
-    this.#sendMessage = () => {
-      if (player.closed) return;
-      alert.close();
-      send(player, bytes, { ...settings, onHook: false }).on('finished', ({ reason }) => {
-        if (reason === 'finished') this.finish({ reason: 'sent', ack: this.#ack?.key });
-      });
-    };
-    this.#listen(td, input, call);
+      const player = channel.module.allocChannel('output');
+      this.running.onClose(() => player.close());
+      this.#parts = this.running.createInput();
+      this.#parts.connect(player.datafeed);
+      const alert = playSasCas(player, { burst });
+      this.#sendMessage = () => {
+        if (player.closed) return;
+        alert.close();
+        send(player, bytes, { ...settings, onHook: false }).on('finished', ({ reason }) => {
+          if (reason === 'finished') this.finish({ reason: 'sent', ack: this.#ack?.key });
+        });
+      };
+      this.#listen(td, input, call);
+    } catch (error) {
+      this.close();
+      throw error;
+    }
     this.start({ inputs: [this.#parts], outputs: [this.#output] });
   }
 

@@ -15,6 +15,10 @@ export class Dispatcher {
     this.#report = report;
   }
 
+  get isHolding(): boolean {
+    return this.#holding;
+  }
+
   dispatch(callback: Callback, value?: unknown): void {
     if (!this.#holding) return this.#call(callback, value);
     this.#waiting[this.#length++] = callback;

@@ -34,6 +34,8 @@ export interface EndpointOptions<Reports extends StatusReport, Events = object> 
   maxReports?: number;
   /** Closes it. If it has already fired, the constructor throws its reason. */
   signal?: AbortSignal | undefined;
+  /** What it closes with, if not the module. Reports that wait then can still be collected. */
+  parent?: Scope;
 }
 
 const RUNNING: StatusReport<'running'> = Object.freeze({ status: 'running' });
@@ -80,7 +82,7 @@ export abstract class Endpoint<
     }
     signal?.throwIfAborted();
     const names = [...reports, ...events, 'stopped', 'error'];
-    super(host.scope, names);
+    super(options.parent ?? host.scope, names);
     this.#name = name;
     this.#maxReports = maxReports;
     this.running = this.scope.child();
@@ -90,7 +92,7 @@ export abstract class Endpoint<
     signal?.addEventListener('abort', close);
     this.scope.onClose(() => {
       signal?.removeEventListener('abort', close);
-      this.#reported = true;
+      if (!options.parent?.closed) this.#reported = true;
     });
   }
 

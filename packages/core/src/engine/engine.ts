@@ -19,8 +19,6 @@ export interface EngineOptions {
 export class Engine implements Host {
   /** The number of the running epoch; between epochs, of the next one. */
   epoch = 0;
-  /** Whether an epoch, or the listeners that it woke, are running. */
-  running = false;
   droppedPackets = 0;
   readonly clock: 'realtime' | 'manual';
   readonly epochMs: number;
@@ -45,6 +43,11 @@ export class Engine implements Host {
     this.report = report;
     this.dispatcher = new Dispatcher(report);
     this.scheduler = new Scheduler(report);
+  }
+
+  /** Whether an epoch or a closing, or the listeners that it woke, are running. */
+  get running(): boolean {
+    return this.dispatcher.isHolding;
   }
 
   get timeMs(): number {
@@ -81,12 +84,7 @@ export class Engine implements Host {
   }
 
   runEpoch(): void {
-    this.running = true;
-    try {
-      this.dispatcher.holdDuring(this.#runTasks);
-    } finally {
-      this.running = false;
-    }
+    this.dispatcher.holdDuring(this.#runTasks);
   }
 
   readonly #runTasks = (): void => {

@@ -55,7 +55,12 @@ export class Source extends Resource<SourceEvents> {
   constructor(host: Host, options: SourceOptions) {
     const settings = parseOptions('createSource', optionsSchema, options);
     super(host.scope, EVENTS);
-    this.#feeder = new Feeder(this.scope, settings);
+    try {
+      this.#feeder = new Feeder(this.scope, settings);
+    } catch (error) {
+      this.close();
+      throw error;
+    }
     this.#prefillMs = settings.prefillMs ?? (host.clock === 'manual' ? 0 : REALTIME_PREFILL_MS);
     this.scope.addTask({ outputs: [this.#feeder.feed], run: this.#run, owner: this });
     this.scope.onClose(() => {
