@@ -1,0 +1,19 @@
+import { numbers } from './calls/numbers.js';
+import { sequences } from './calls/sequences.js';
+import { audioFileTargets } from './parsers/audio-files.js';
+import { captureTargets } from './parsers/captures.js';
+import { lineDataTargets } from './parsers/line-data.js';
+import { programTargets } from './parsers/programs.js';
+import { rtpTargets } from './parsers/rtp.js';
+import { t38Targets } from './parsers/t38.js';
+
+export const targets = {
+  ...audioFileTargets,
+  ...captureTargets,
+  ...rtpTargets,
+  ...t38Targets,
+  ...lineDataTargets,
+  ...programTargets,
+  sequences,
+  numbers,
+};

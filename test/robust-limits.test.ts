@@ -1,0 +1,131 @@
+// Each row of the table in docs/limits.md, against the code.
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { runInNewContext } from 'node:vm';
+import { createSource, openModule } from '@voiceband/core';
+import { configDatacomm } from '@voiceband/datacomm';
+import { receiveT38, sendT38 } from '@voiceband/fmp';
+import { createPath } from '@voiceband/paths';
+import { playTone } from '@voiceband/tones';
+import { createVmpRx } from '@voiceband/vmp';
+import { expect, test } from 'vitest';
+import { firmware } from '../fuzz/calls/kinds.js';
+import { root } from './support/workspace';
+
+const module = openModule({ firmware, clock: 'manual' });
+const channel = () => module.allocChannel('full-duplex');
+const reference = createSource(module).datafeed;
+
+/** An option's bound is taken, and one more is refused. */
+const takes = (call) => (most) => {
+  call(most);
+  expect(() => call(most + 1)).toThrow(expect.objectContaining({ code: 'ERR_SM_BAD_PARAMETER' }));
+};
+
+/** A bound inside a package, whose own tests show what happens past it. */
+const constant = (file, name) => (most, unit) => {
+  const source = readFileSync(join(root, 'packages', `${file.replace('/', '/src/')}.ts`), 'utf8');
+  const [, value] = new RegExp(`const ${name} = (.+);`).exec(source) ?? [];
+  expect(runInNewContext(`${value}`), `${name} in ${file}`).toBe(
+    most * ({ KiB: 2 ** 10, MiB: 2 ** 20 }[unit] ?? 1),
+  );
+};
+
+const CHECKS = {
+  'Kernel memory of a module': takes((maxMemoryMb) => openModule({ clock: 'manual', maxMemoryMb })),
+  'Rate of a source or a sink': takes((sampleRate) => createSource(module, { sampleRate })),
+  'Rate of a datafeed': constant('core/engine/datafeed', 'HIGHEST_RATE'),
+  'Audio waiting in a source, sink, replay or recording': takes((maxBufferMs) =>
+    createSource(module, { maxBufferMs }),
+  ),
+  'Stall that the realtime clock makes up for': constant(
+    'core/engine/realtime-clock',
+    'LONGEST_CATCH_UP_MS',
+  ),
+  'Reports waiting in an endpoint': constant('core/engine/endpoint', 'DEFAULT_MAX_REPORTS'),
+  'Datagrams waiting to leave a socket': constant('core/node/sender', 'MAX_QUEUED'),
+  'Digits in one play': constant('tones/digits', 'MOST_DIGITS'),
+  'Cadences in one play': constant('tones/play-tone', 'MOST_CADENCES'),
+  'Items waiting in a tone list': constant('tones/tone-list', 'MOST_WAITING'),
+  'Length of a tone or a period': takes((durationMs) =>
+    playTone(channel(), { toneId: 1, durationMs }),
+  ),
+  'Audio from `generateDigits` or `generateTone`': constant('tones/render', 'LONGEST_GENERATED_MS'),
+  'Entries in each output tone table': constant('tones/tables', 'MOST_ENTRIES'),
+  'Entries in each input tone table': constant('tonedetect/tonesets/tone-tables', 'MOST_ENTRIES'),
+  'Call-progress definitions': constant('tonedetect/progress/cp-table', 'MOST_TONES'),
+  'States in a call-progress definition': constant(
+    'tonedetect/progress/table-matcher',
+    'MOST_STATES',
+  ),
+  'Results waiting in a listener': constant('tonedetect/result-queue', 'MOST_QUEUED_RESULTS'),
+  'Bit rate of FSK': takes((bitRate) =>
+    configDatacomm(channel(), { protocol: 'fsk-tx', preset: 'v23', bitRate }),
+  ),
+  'Octets waiting in a data half, and so an HDLC frame': takes((bufferOctets) =>
+    configDatacomm(channel(), { protocol: 'raw-tx', bufferOctets }),
+  ),
+  'Frames and notices waiting in a data receiver': constant('datacomm/rx/inbox', 'MOST_ENTRIES'),
+  'Bits in a prefix or a suffix': constant('datacomm/tx/line-bits', 'MAX_BITS'),
+  'Body of a caller ID message': constant('adsi/messages/format', 'LONGEST_BODY'),
+  'Delay on a path': takes((delaySamples) => createPath(module).delay({ delaySamples })),
+  'Span of an echo': takes((spanMs) => createPath(module).echoCancel({ reference, spanMs })),
+  'Delay of an echo': takes((delayMs) => createPath(module).echoCancel({ reference, delayMs })),
+  'AMR frames waiting on a path': constant('paths/stages/amr', 'MOST_WAITING'),
+  'Delay of a jitter buffer': takes((maxDelayMs) =>
+    createVmpRx(module, { bind: false, jitter: { maxDelayMs } }),
+  ),
+  'Packets in a jitter buffer': constant('vmp/rx/packet-queue', 'CAPACITY'),
+  'Other RTP sources that a receiver watches': constant('vmp/rx/source-selector', 'MAX_RIVALS'),
+  'Packets held of each such source': constant('vmp/rx/source-selector', 'MAX_HELD'),
+  'AMR frames in an RTP packet': constant('vmp/rtp/amr-payload', 'MAX_FRAMES'),
+  'Events waiting to be sent': constant('vmp/tx/event-sender', 'MAX_EVENTS'),
+  'Lateness of an SRTP packet': constant('vmp/srtp/replay-window', 'WINDOW_PACKETS'),
+  'SSRCs that an SRTP receiver remembers': constant('vmp/srtp/receiver', 'MAX_RECEIVING_SSRCS'),
+  'DTLS packet': constant('dtls/packet-queue', 'LONGEST_PACKET'),
+  'DTLS packets waiting, each way': constant('dtls/packet-queue', 'MOST_PACKETS'),
+  'DTLS bytes waiting, each way': constant('dtls/packet-queue', 'MOST_BYTES'),
+  'IFP packet': constant('fmp/wire/per', 'LONGEST_UNFRAGMENTED'),
+  'T.38 packets waiting for an epoch': constant('fmp/rx', 'MAX_WAITING'),
+  'Step ahead that one T.38 packet can make': constant('fmp/recovery/run', 'WINDOW'),
+  'Packets that T.38 FEC reaches back': constant('fmp/recovery/parity', 'LONGEST_REACH'),
+  'HDLC frame in T.38': constant('fmp/ifp/assembler', 'LONGEST_FRAME_BYTES'),
+  'Packets waiting in `sendT38`': takes((maxPackets) => sendT38(channel(), { maxPackets })),
+  'Messages waiting in `receiveT38`': takes((maxMessages) =>
+    receiveT38(channel(), { maxMessages }),
+  ),
+  'Rate of an audio file': constant('audio/schemas', 'HIGHEST_RATE'),
+  'Channels in an audio file': constant('audio/schemas', 'MOST_CHANNELS'),
+  "Chunks before a WAV file's audio": constant('audio/formats/wav-reader', 'MOST_CHUNKS'),
+  'Record in a capture': constant('cli/capture/frame', 'LONGEST_RECORD'),
+  'Interfaces in a pcapng section': constant('cli/capture/pcapng', 'MOST_INTERFACES'),
+  'Fragmented IP packets under way': constant('cli/capture/fragments', 'MOST_UNFINISHED'),
+  'Fragments of one IP packet': constant('cli/capture/fragments', 'MOST_PIECES'),
+  'Media sections in an SDP body': constant('cli/capture/sdp', 'MOST_SECTIONS'),
+  'Streams heard at once in a capture': constant('cli/capture/player', 'MOST_LINES'),
+  'Captured packets waiting to be heard': constant('cli/capture/player', 'MOST_WAITING_BYTES'),
+  'Events held back to keep a timeline in order': constant('cli/timeline/timeline', 'MOST_HELD'),
+  'Events in a page of `detect --html`': constant('cli/html/report', 'MOST_MARKS'),
+  'Channels in such a page': constant('cli/html/report', 'MOST_CHANNELS'),
+  'Sound in such a page, over all channels': constant('cli/view/track', 'MOST_BLOCKS'),
+  'Datagrams in `t38 dump`': constant('cli/commands/t38/dump', 'MAX_KEPT'),
+  'Audio from `modem send`': constant('cli/commands/modem/send', 'LONGEST_HOURS'),
+  'Line of `tonegen` or `tonedet`': constant('cli/commands/programs/lines', 'LONGEST_LINE'),
+  'Modules of `tonegen` or `tonedet`': constant('cli/commands/programs/modules', 'MOST_MODULES'),
+  'Senders on a timeslot': constant('cli/commands/programs/timeslot-receiver', 'MOST_SENDERS'),
+};
+
+const page = readFileSync(join(root, 'docs/limits.md'), 'utf8').split('\n## ')[1];
+const rows = [...page.matchAll(/^\| (.+?) +\| ([\d,]+) ?(\S*) *\|/gm)].map(
+  ([, what, most, unit]) => ({
+    what: what.replace(/, (by|from) .*/, ''),
+    most: Number(most.replaceAll(',', '')),
+    unit,
+  }),
+);
+
+test('every row has its check', () => {
+  expect(rows.map(({ what }) => what)).toEqual(Object.keys(CHECKS));
+});
+
+test.each(rows)('$what: $most $unit', ({ what, most, unit }) => CHECKS[what](most, unit));
