@@ -26,9 +26,11 @@ class State {
   elapsed: i32;
   /** What the first repeated period lacks to join the last real sample. */
   step: f32;
+  /** The oldest sample of the history. */
+  oldest: i32;
 }
 
-/** The last samples that were played. */
+/** A ring of the last samples that were played. */
 @inline
 function historyOf(state: State): usize {
   return changetype<usize>(state) + 64;
@@ -83,7 +85,9 @@ function begin(state: State): void {
   const scale = state.scale;
   const end = HISTORY * scale;
   const source = sourceOf(state);
-  memory.copy(source, historyOf(state), 2 * end);
+  const older = end - state.oldest;
+  memory.copy(source, historyOf(state) + 2 * state.oldest, 2 * older);
+  memory.copy(source + 2 * older, historyOf(state), 2 * state.oldest);
   // A tone or a held vowel repeats most exactly over a long lag. The pitch of speech keeps moving,
   // and its last few milliseconds say most about what comes next.
   const length = STEADY_WINDOW * scale;
@@ -125,10 +129,12 @@ function next(state: State): f32 {
 
 /** `length` is at most the history's. */
 function remember(state: State, samples: usize, length: i32): void {
-  const kept = HISTORY * state.scale - length;
+  const size = HISTORY * state.scale;
   const history = historyOf(state);
-  memory.copy(history, history + 2 * length, 2 * kept);
-  memory.copy(history + 2 * kept, samples, 2 * length);
+  const first = min(length, size - state.oldest);
+  memory.copy(history + 2 * state.oldest, samples, 2 * first);
+  if (first < length) memory.copy(history, samples + 2 * first, 2 * (length - first));
+  state.oldest = (state.oldest + length) % size;
 }
 
 export function stateBytes(scale: i32): i32 {

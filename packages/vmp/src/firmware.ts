@@ -9,6 +9,7 @@ import {
 import { concealKernel, type ConcealKernel } from './generated/conceal';
 import { pcmKernel, type PcmKernel } from './generated/pcm';
 import { signalsKernel, type SignalsKernel } from './generated/signals';
+import { RtpPacket } from './rtp/packet';
 import type { RtcpLink } from './rx/rtcp-link';
 
 /** Holds the longest payload that we send, which is 60 ms of L16 at 48 kHz. */
@@ -30,6 +31,8 @@ export class Receiving {
   readonly samples: Tables;
   /** Where a payload lies while it is decoded. */
   readonly scratch: number;
+  /** The packet that is being taken in. */
+  readonly packet = new RtpPacket();
   /** The bound receivers, for a transmitter that sends from the port of one. */
   readonly links = new Set<RtcpLink>();
 

@@ -8,7 +8,7 @@ export const NO_BYTES: Uint8Array = new Uint8Array(0);
 const PADDING = 0x20;
 const EXTENSION = 0x10;
 
-/** A view of an RTP packet (RFC 3550 §5.1). One is reused for every packet of a receiver. */
+/** A view of an RTP packet (RFC 3550 §5.1). One is reused for every packet of a module. */
 export class RtpPacket {
   bytes = NO_BYTES;
   marker = false;

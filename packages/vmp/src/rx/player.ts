@@ -63,7 +63,7 @@ export class Player {
     }
   }
 
-  /** Decodes the next chunk if it is due. If not it fills the gap, and returns how far. */
+  /** Decodes the next chunk if it is due. If not it fills the gap. Returns how much it wrote. */
   #next(pointer: number, room: number, clock: number): number {
     const buffer = this.#buffer;
     const packet = buffer.queue.head;
@@ -78,12 +78,10 @@ export class Player {
     }
     if (wait > 0) return this.#fill(pointer, Math.min(room, wait), clock, true);
     buffer.offset -= wait;
-    if (packet.length > 0) this.#take(packet, time, clock);
-    else {
-      this.decoder.describeNoise(packet);
-      buffer.playedTo = time;
-      buffer.queue.shift();
-    }
+    if (packet.length > 0) return this.#take(packet, time, clock, pointer, room);
+    this.decoder.describeNoise(packet);
+    buffer.playedTo = time;
+    buffer.queue.shift();
     return 0;
   }
 
@@ -95,11 +93,13 @@ export class Player {
     return length;
   }
 
-  #take(packet: Queued, time: number, clock: number): void {
+  /** A whole chunk that fits is decoded straight to `pointer`. Returns how much went there. */
+  #take(packet: Queued, time: number, clock: number, pointer: number, room: number): number {
     const buffer = this.#buffer;
     const length = Math.min(packet.length - this.#taken, CHUNK_MS * this.#perMs);
-    this.decoder.decode(packet, this.#taken, length, this.#chunk);
-    this.tap?.hear(this.#chunk, length, time, clock);
+    const chunk = length === CHUNK_MS * this.#perMs && length <= room ? pointer : this.#chunk;
+    this.decoder.decode(packet, this.#taken, length, chunk);
+    this.tap?.hear(chunk, length, time, clock);
     buffer.playedTo = time + length;
     this.#takenFrom = packet.time;
     this.#taken += length;
@@ -107,21 +107,26 @@ export class Player {
       this.#taken = 0;
       buffer.queue.shift();
     }
-    const change = this.#changeAt(length, clock);
+    const change = this.#changeAt(chunk, length, clock);
     // A longer delay opens a gap after this chunk, which is concealed like any other.
     buffer.offset += change;
-    this.#chunkAt = Math.max(0, -change);
-    this.#chunkEnd = length;
+    const skipped = Math.max(0, -change);
     this.#gapRun = 0;
-    if (this.#chunkAt < length)
-      this.decoder.played(this.#chunk + 2 * this.#chunkAt, length - this.#chunkAt);
+    if (skipped < length) this.decoder.played(chunk + 2 * skipped, length - skipped);
+    if (chunk !== pointer) {
+      this.#chunkAt = skipped;
+      this.#chunkEnd = length;
+      return 0;
+    }
+    if (skipped > 0) this.#memory.u8.copyWithin(chunk, chunk + 2 * skipped, chunk + 2 * length);
+    return length - skipped;
   }
 
   /** How much to add to the delay at this chunk, or if negative how much of its start to skip. */
-  #changeAt(length: number, clock: number): number {
+  #changeAt(chunk: number, length: number, clock: number): number {
     const wanted = this.#buffer.wanted(clock);
     if (wanted === 0) return (this.#steadyRun = this.#waited = 0);
-    const power = Math.max(QUIET_POWER, this.#shared.signals.power(this.#chunk, length));
+    const power = Math.max(QUIET_POWER, this.#shared.signals.power(chunk, length));
     const ratio = power / this.#steadyPower;
     if (this.#gapRun > 0 || ratio > STEADY_RATIO || ratio < 1 / STEADY_RATIO) {
       this.#steadyPower = power;
@@ -136,6 +141,6 @@ export class Player {
     }
     if (this.#waited < PATIENCE_MS * this.#perMs && !this.#buffer.isUrgent) return 0;
     if (wanted > 0) return Math.min(wanted, STRETCH_MS * this.#perMs);
-    return -this.#shared.conceal.shorten(this.#chunk, length);
+    return -this.#shared.conceal.shorten(chunk, length);
   }
 }

@@ -39,6 +39,8 @@ export class Playout implements PressObserver {
   #lastPress: Press | undefined = undefined;
   #lastPressTimestamp = 0;
   #lastAudioMs = -Infinity;
+  /** Until a stream has an event or a tap, an epoch need not fetch the tracker or the merger. */
+  #mayHavePresses = false;
 
   constructor(
     scope: Scope,
@@ -82,6 +84,7 @@ export class Playout implements PressObserver {
     const player = this.#player;
     if (options.detectInband && !player.tap) {
       this.#host.require('td', call);
+      this.#mayHavePresses = true;
       this.#inbandScope = this.#scope.child();
       player.tap = new InbandDetector(this.#inbandScope, call, this.#sampleRate, this.#merger);
     } else if (options.detectInband === false) {
@@ -99,6 +102,7 @@ export class Playout implements PressObserver {
     switch (codec.codec) {
       case 'telephone-event':
         if (size < EVENT_BYTES) return false;
+        this.#mayHavePresses = true;
         this.#tracker.receive(packet, codec.clockRate ?? this.#sampleRate, this.#host.timeMs);
         return true;
       case 'amr-nb':
@@ -114,7 +118,7 @@ export class Playout implements PressObserver {
   run(): void {
     const { timeMs, epochMs } = this.#host;
     const player = this.#player;
-    this.#tracker.expire(timeMs - PRESS_TIMEOUT_MS);
+    if (this.#mayHavePresses) this.#tracker.expire(timeMs - PRESS_TIMEOUT_MS);
     if (!player.isEmpty) this.#lastAudioMs = timeMs;
     const idle = timeMs - this.#lastAudioMs > PRESS_TIMEOUT_MS && player.decoder.filler !== 'noise';
     if (idle) player.tap?.flush();
@@ -124,7 +128,7 @@ export class Playout implements PressObserver {
       player.play(pointer, length, this.#clock);
       this.#regenerator.apply(pointer, length, this.#clock);
     }
-    this.#merger.release(timeMs);
+    if (this.#mayHavePresses) this.#merger.release(timeMs);
   }
 
   /** Reports the presses that are open, since no more of them will come. */

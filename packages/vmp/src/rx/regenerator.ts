@@ -38,6 +38,8 @@ interface Tone {
 /** Sounds events on the datafeed, and mutes their copies in the audio, so that each is heard once. */
 export class Regenerator {
   enforceSpacing = true;
+  /** Whether it has tones. */
+  isBusy = false;
   readonly #memory: KernelMemory;
   readonly #kernel: SignalsKernel;
   readonly #perMs: number;
@@ -56,10 +58,6 @@ export class Regenerator {
     this.#history = scope.alloc(2 * HISTORY_BLOCKS * this.#block);
   }
 
-  get isBusy(): boolean {
-    return this.#tones.length > 0;
-  }
-
   /** Returns false if too many are waiting. */
   add(press: Press, clock: number): boolean {
     const frequencies = frequenciesOf(press.code);
@@ -71,6 +69,7 @@ export class Regenerator {
     const tone = { press, low, high, peak, due, began: -1, finished: -1 };
     if (high > 0 && this.#tones.every(({ finished }) => finished >= 0)) this.#joinCopy(tone, clock);
     this.#tones.push(tone);
+    this.isBusy = true;
     return true;
   }
 
@@ -160,6 +159,7 @@ export class Regenerator {
       tone.finished = this.#lastEnd = end;
     }
     while (tones.length > 0 && this.#isOver(tones[0], epochEnd)) tones.shift();
+    this.isBusy = tones.length > 0;
   }
 
   #endOf({ press, began }: Tone, clock: number): number {

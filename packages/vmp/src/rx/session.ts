@@ -3,7 +3,7 @@ import { countDroppedPackets, type UdpAddress } from '@voiceband/core/node';
 import { preciseMs } from '../clock';
 import { checkCodecRate, TELEPHONE_RATE } from '../fields';
 import type { Receiving } from '../firmware';
-import { RtpPacket } from '../rtp/packet';
+import type { RtpPacket } from '../rtp/packet';
 import { readRtcp, type RtcpReport, type RtcpReportBlock, shortNtpOf } from '../rtp/rtcp';
 import type { VmpRxCodec } from './options';
 import { Playout } from './playout';
@@ -26,9 +26,14 @@ export class Session {
   readonly #host: Host;
   readonly #report: Reporter;
   readonly #sampleRate: number;
-  readonly #packet = new RtpPacket();
+  readonly #packet: RtpPacket;
   readonly #selector = new SourceSelector(this.counters);
   readonly #codecs = new Map<number, VmpRxCodec>();
+  // With hundreds of calls, the time goes on fetching each one's objects from memory. These three
+  // save a steady stream from visiting the table of codecs and the selector's rivals.
+  #lastType = -1;
+  #lastCodec: VmpRxCodec | undefined = undefined;
+  #hasRivals = false;
   #reception: Reception | undefined = undefined;
   #lostEarlier = 0;
   #lastDataMs = -Infinity;
@@ -38,6 +43,7 @@ export class Session {
   constructor(scope: Scope, shared: Receiving, output: Output, report: Reporter) {
     this.#host = scope.host;
     this.#report = report;
+    this.#packet = shared.packet;
     this.#sampleRate = output.datafeed.sampleRate;
     this.playout = new Playout(scope, shared, output, this.counters, report);
     this.#codecs.set(101, { codec: 'telephone-event', payloadType: 101 });
@@ -54,6 +60,7 @@ export class Session {
     const { codec, payloadType } = mapping;
     if (payloadType !== null) checkCodecRate(call, codec, this.#sampleRate);
     if (payloadType !== null && codec === 'amr-nb') this.playout.loadAmr(call);
+    this.#lastType = -1;
     for (const [type, old] of this.#codecs) if (old.codec === codec) this.#codecs.delete(type);
     if (payloadType !== null) this.#codecs.set(payloadType, mapping);
   }
@@ -106,7 +113,7 @@ export class Session {
   /** Does an epoch's work. */
   run(): void {
     const nowMs = this.#host.timeMs;
-    this.#followNewSource(nowMs);
+    if (this.#hasRivals) this.#followNewSource(nowMs);
     this.playout.run();
     const quietMs = nowMs - this.#lastDataMs;
     if (quietMs < LIVE_MS || this.playout.isBusy) this.#host.keepAlive();
@@ -118,6 +125,7 @@ export class Session {
 
   #followNewSource(nowMs: number): void {
     const source = this.#selector.takeOver(nowMs);
+    this.#hasRivals = this.#selector.hasRivals;
     if (!source) return;
     const { ssrc, address, port } = source;
     if (ssrc !== this.#reception?.ssrc) {
@@ -131,7 +139,11 @@ export class Session {
 
   #accept(nowMs: number): void {
     const packet = this.#packet;
-    const codec = this.#codecs.get(packet.payloadType);
+    if (packet.payloadType !== this.#lastType) {
+      this.#lastType = packet.payloadType;
+      this.#lastCodec = this.#codecs.get(packet.payloadType);
+    }
+    const codec = this.#lastCodec;
     const isEvent = codec?.codec === 'telephone-event';
     const lostBefore = this.#reception?.lost ?? 0;
     const isNew = this.#reception?.count(packet, nowMs);

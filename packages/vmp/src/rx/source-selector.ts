@@ -18,6 +18,7 @@ const QUIET_MS = { sameSender: 80, otherSender: 250 };
 const MAX_RIVALS = 4;
 const MAX_HELD = 64;
 const FORGET_MS = 1000;
+const NO_RIVALS: readonly Source[] = [];
 
 function isAt(source: UdpAddress, { address, port }: UdpAddress): boolean {
   return source.port === port && source.address === address;
@@ -30,10 +31,14 @@ function isAt(source: UdpAddress, { address, port }: UdpAddress): boolean {
 export class SourceSelector {
   current: Source | undefined = undefined;
   readonly #counters: VmpRxCounters;
-  #rivals: Source[] = [];
+  #rivals = NO_RIVALS;
 
   constructor(counters: VmpRxCounters) {
     this.#counters = counters;
+  }
+
+  get hasRivals(): boolean {
+    return this.#rivals.length > 0;
   }
 
   /** Whether the packet is the stream's. If not, ask for {@link takeOver}. */
@@ -42,7 +47,7 @@ export class SourceSelector {
     if (current?.ssrc === packet.ssrc && isAt(current, sender)) {
       current.heardAtMs = nowMs;
       current.established ||= packet.sequence !== current.firstSequence;
-      if (this.#rivals.length > 0) this.#rivals = [];
+      this.#rivals = NO_RIVALS;
       return true;
     }
     const rival = this.#rivalFor(packet, sender, nowMs);
@@ -60,7 +65,7 @@ export class SourceSelector {
     const winner = this.#rivals.find((rival) => this.#displaces(rival, nowMs));
     if (!winner) return undefined;
     this.current = winner;
-    this.#rivals = [];
+    this.#rivals = NO_RIVALS;
     this.#counters.stray -= winner.held.length;
     return winner;
   }
@@ -77,7 +82,7 @@ export class SourceSelector {
     const known = this.#rivals.find((rival) => rival.ssrc === ssrc && isAt(rival, sender));
     if (known) return known;
     if (this.#rivals.length === MAX_RIVALS) {
-      this.#rivals.splice(
+      this.#rivals = this.#rivals.toSpliced(
         Math.max(
           0,
           this.#rivals.findIndex((each) => !each.established),
@@ -95,7 +100,7 @@ export class SourceSelector {
       established: false,
       held: [],
     };
-    this.#rivals.push(rival);
+    this.#rivals = [...this.#rivals, rival];
     return rival;
   }
 }

@@ -65,6 +65,7 @@ export class VmpRx extends Endpoint<VmpRxReport, VmpRxRunning, VmpRxEvents> {
   readonly #rtcpListeners = new Set<(report: RtcpReport) => void>();
   /** Reports wait here while a packet is handled, since a listener may close the receiver. */
   readonly #outbox: VmpRxReport[] = [];
+  #hasMail = false;
   #sockets: UdpReceiver[] = [];
   #srtp: SrtpReceiver | undefined = undefined;
   #dtls: { listener: DatagramListener; onRtcpPort: boolean } | undefined = undefined;
@@ -85,9 +86,10 @@ export class VmpRx extends Endpoint<VmpRxReport, VmpRxRunning, VmpRxEvents> {
     try {
       const output = this.scope.createOutput({ sampleRate: settings.sampleRate });
       this.datafeed = output.datafeed;
-      this.#session = new Session(this.running, shared, output, (report) =>
-        this.#outbox.push(report),
-      );
+      this.#session = new Session(this.running, shared, output, (report) => {
+        this.#outbox.push(report);
+        this.#hasMail = true;
+      });
       for (const codec of settings.codecs) this.#session.configCodec(CREATE, codec);
       update(this.#session.playout.buffer.settings, settings.jitter);
       this.#session.playout.configTones(CREATE, settings.tones);
@@ -276,8 +278,10 @@ export class VmpRx extends Endpoint<VmpRxReport, VmpRxRunning, VmpRxEvents> {
   }
 
   #post(): void {
+    if (!this.#hasMail) return;
     for (let report = this.#outbox.shift(); report; report = this.#outbox.shift())
       this.report(report);
+    this.#hasMail = false;
   }
 }
 
