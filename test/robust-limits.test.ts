@@ -4,10 +4,11 @@ import { join } from 'node:path';
 import { runInNewContext } from 'node:vm';
 import { createSource, openModule } from '@voiceband/core';
 import { configDatacomm } from '@voiceband/datacomm';
-import { receiveT38, sendT38 } from '@voiceband/fmp';
+import { createDtlsTx } from '@voiceband/dtls';
+import { createFmpRx, createFmpTx, receiveT38, sendT38 } from '@voiceband/fmp';
 import { createPath } from '@voiceband/paths';
 import { playTone } from '@voiceband/tones';
-import { createVmpRx } from '@voiceband/vmp';
+import { createVmpRx, createVmpTx } from '@voiceband/vmp';
 import { expect, test } from 'vitest';
 import { firmware } from '../fuzz/calls/kinds.js';
 import { root } from './support/workspace';
@@ -129,3 +130,19 @@ test('every row has its check', () => {
 });
 
 test.each(rows)('$what: $most $unit', ({ what, most, unit }) => CHECKS[what](most, unit));
+
+// The fuzzer leaves ports alone, since a legal one would be bound or sent to.
+test.each([NaN, Infinity, -Infinity, -1, 0.5, 65536, 2 ** 32])('%d is no port', (port) => {
+  const destination = { address: '127.0.0.1', port };
+  for (const call of [
+    ...[createVmpRx, createFmpRx].flatMap((create) => [
+      () => create(module, { port }),
+      () => create(module, { portRange: { min: port, max: port } }),
+    ]),
+    ...[createVmpTx, createFmpTx, createDtlsTx].map(
+      (create) => () => create(module).config({ destination }),
+    ),
+  ]) {
+    expect(call).toThrow(/(port|min) is .*; expected a whole number from [01] to 65535/);
+  }
+});

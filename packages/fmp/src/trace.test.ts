@@ -26,3 +26,7 @@ test('a frame that the capture cuts off is shown as bad', () => {
   const { entries } = read('0000 0106 0000', '0001 06 c001800000ff 0000');
   expect(entries[1].message).toMatchObject({ type: 'frame', good: false });
 });
+
+test('a time that is no number is refused', () => {
+  expect(() => new T38Trace().add(Uint8Array.of(0, 0, 1, 2, 0, 0), NaN)).toThrow('timeMs is NaN');
+});

@@ -1,3 +1,4 @@
+import { badParameter } from '@voiceband/core';
 import { sameBytes } from './bytes';
 import { Assembler, SyntaxGuesser, type T38Message } from './ifp/assembler';
 import type { T38Syntax } from './ifp/types';
@@ -62,6 +63,8 @@ export class T38Trace {
 
   /** Takes the flow's next datagram, and says whether it has kept a copy. */
   add(bytes: Uint8Array, timeMs: number): boolean {
+    if (!Number.isFinite(timeMs))
+      throw badParameter('trace.add', 'timeMs', timeMs, 'a finite number');
     this.#datagrams++;
     const udptl = decodeUdptl(bytes);
     const isUdptl = udptl && (!resemblesRtp(bytes) || holdsValidIfp(udptl));
