@@ -7,6 +7,8 @@ import { cpuMeter, serve } from './peers.js';
 
 /** Time for the jitter buffers to play what they hold. */
 const DRAIN_MS = 400;
+/** Node needs a few files of its own, here and in the sender. */
+const SPARE_FILES = 8;
 
 let module;
 let calls;
@@ -30,6 +32,7 @@ serve({
       while (calls.length < count) calls.push(await openCall());
     } catch (error) {
       if (!['EMFILE', 'ENFILE'].includes(error.cause?.code)) throw error;
+      for (const { rx } of calls.splice(-SPARE_FILES)) rx.close();
     }
     return calls.map(({ port }) => port);
   },
