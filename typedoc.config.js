@@ -21,6 +21,10 @@ export default {
   tsconfig: 'tsconfig.json',
   projectDocuments: ['docs/*.md'],
   out: 'site',
+  headings: { readme: false },
+  customCss: 'scripts/site.css',
+  searchInComments: true,
+  searchInDocuments: true,
   navigationLinks: { Playground: PLAYGROUND },
   // Source links need a git remote, which a checkout may not have.
   disableSources: true,
