@@ -31,6 +31,9 @@ const command = {
   entry: ['src/main.ts'],
   format: ['esm'],
   platform: 'node',
+  // Less to parse at every start.
+  minifyWhitespace: true,
+  minifySyntax: true,
   noExternal: [/^@voiceband\//, ...BUNDLED_LIBRARIES],
   // commander is CommonJS, and requires Node's own modules.
   banner: {

@@ -15,7 +15,8 @@ test.each([10, 20])('the manual clock carries over what is short of %d ms', (epo
   expect(module.timeMs).toBe(0);
   for (let n = 0; n < 3; n++) module.advance(1 / 3);
   expect(module.timeMs).toBe(epochMs);
-  for (const ms of [-1, NaN, Infinity, '20']) expect(() => module.advance(ms)).toThrow('ms is');
+  for (const ms of [-1, NaN, Infinity, 1e300, '20'])
+    expect(() => module.advance(ms)).toThrow('ms is');
 });
 
 test('listeners that throw, reject or move the clock are reported, and the rest go on', async () => {

@@ -108,6 +108,8 @@ const channelTypeSchema = z.enum(CHANNEL_TYPES);
 
 /** Lets steps such as 1/3 ms add up to an epoch in spite of rounding. */
 const ROUNDING_MS = 1e-6;
+/** About 50 days. Far more would never return. */
+const LONGEST_ADVANCE_MS = 2 ** 32;
 
 class EngineModule extends Emitter<ModuleEvents> implements Module {
   readonly engine: Engine;
@@ -151,8 +153,9 @@ class EngineModule extends Emitter<ModuleEvents> implements Module {
 
   advance(ms: number): void {
     const engine = engineOf(this, 'advance');
-    if (!Number.isFinite(ms) || ms < 0)
-      throw badParameter('advance', 'ms', ms, 'a finite number from 0');
+    if (!Number.isFinite(ms) || ms < 0 || ms > LONGEST_ADVANCE_MS) {
+      throw badParameter('advance', 'ms', ms, `a number from 0 to ${LONGEST_ADVANCE_MS}`);
+    }
     if (engine.clock !== 'manual' || engine.running) {
       const reason = engine.running
         ? 'a listener cannot move the clock'
