@@ -9,8 +9,6 @@ import { basename, join, relative, resolve } from 'node:path';
 const flags = [
   ...['-O3', '--runtime', 'stub', '--importMemory', '--noExportMemory', '--noAssert'],
   ...['--enable', 'simd', '--use', 'abort='],
-  // Folds constant offsets into loads and stores, which saves an addition for each.
-  '--lowMemoryUnused',
 ];
 
 /** After an 8-byte header, each section is an id and a LEB128 length (WebAssembly Core, §5.5). */

@@ -43,7 +43,7 @@ class Receiver {
   /** What the screen made of the previous block. */
   proposed: i32;
   pressed: bool;
-  /** The candidate's key, here so that an idle receiver reads no other part. */
+  /** Whether there is a candidate, here so that an idle receiver reads no other part. */
   following: bool;
 }
 

@@ -31,7 +31,6 @@ export class Candidate {
   level: v128;
   /** Each tone's turn from one point to the next, as a unit complex number. */
   spin: v128;
-  /** −1 if there is no candidate. */
   key: i32;
   /** The oldest point that has been measured. */
   oldest: i32;
