@@ -1,9 +1,10 @@
-import { type Datafeed, type DatafeedKind, type Output, TELEPHONE_RATE } from '../engine/datafeed';
+import { type Datafeed, type DatafeedKind, type Output } from '../engine/datafeed';
 import type { Host } from '../engine/host';
 import type { Input } from '../engine/input';
 import { LevelEvent } from '../engine/level-event';
 import type { Scope } from '../engine/scope';
 import { VoicebandError } from '../errors';
+import { LINE_RATE_HZ } from '../line';
 import type { Module } from '../module';
 import { badParameter } from '../options';
 
@@ -86,7 +87,7 @@ export class EngineChannel implements Channel, ChannelPort {
     if (type !== 'output') {
       this.#input = this.scope.createInput({
         accepts: CHANNEL_KINDS,
-        sampleRate: TELEPHONE_RATE,
+        sampleRate: LINE_RATE_HZ,
       });
     }
   }

@@ -137,8 +137,7 @@ export abstract class Job<Status extends string, Result, Events = object> extend
       onError: (error) => this.#fail(error),
     });
     this.#reservation = this.port.reserve(half, call, this.event);
-    const close = (): void => this.close();
-    signal?.addEventListener('abort', close);
+    this.closeOnAbort(signal);
     // This runs before the job's memory is freed, as the last cleanup added is the first to run.
     this.running.onClose(() => {
       try {
@@ -147,10 +146,7 @@ export abstract class Job<Status extends string, Result, Events = object> extend
         this.#fail(firmwareProblem(cause));
       }
     });
-    this.scope.onClose(() => {
-      signal?.removeEventListener('abort', close);
-      this.#report();
-    });
+    this.scope.onClose(() => this.#report());
     host.keepAlive();
   }
 

@@ -1,10 +1,10 @@
 import * as z from 'zod';
-import { TELEPHONE_RATE } from '../engine/datafeed';
 import type { Input } from '../engine/input';
 import { samplesKernel, type SamplesKernel } from '../generated/samples';
 import { Collector } from '../io/collector';
 import { bufferOptions, type SampleFormat, type Samples } from '../io/format';
 import { dbm0ToPeak } from '../levels';
+import { LINE_RATE_HZ } from '../line';
 import { option, parseOptions } from '../options';
 import type { Channel } from './channel';
 import { Job } from './job';
@@ -53,7 +53,7 @@ export interface RecordEvents<Format extends SampleFormat> {
   overrun: undefined;
 }
 
-const SAMPLES_PER_MS = TELEPHONE_RATE / 1000;
+const SAMPLES_PER_MS = LINE_RATE_HZ / 1000;
 const limitMs = option.number(1, 2 ** 32).optional();
 const optionsSchema = z.strictObject({
   format: bufferOptions.format,

@@ -1,11 +1,12 @@
 import * as z from 'zod';
 import { isChunk } from '../arrays';
-import { type Output, TELEPHONE_RATE } from '../engine/datafeed';
+import { type Output } from '../engine/datafeed';
 import type { Input } from '../engine/input';
 import { VoicebandError } from '../errors';
 import { samplesKernel, type SamplesKernel } from '../generated/samples';
 import { Feeder } from '../io/feeder';
 import { bufferOptions, type SampleFormat } from '../io/format';
+import { LINE_RATE_HZ } from '../line';
 import { option, parseOptions } from '../options';
 import type { Channel } from './channel';
 import { Job } from './job';
@@ -93,7 +94,7 @@ export class Replay extends Job<ReplayStatus, ReplayResult, ReplayEvents> {
       this.#output = this.port.output('replay');
       this.#feeder = new Feeder(this.running, settings);
       if (settings.data !== undefined) this.#feeder.write('replay', settings.data);
-      this.#converted = this.running.createInput({ sampleRate: TELEPHONE_RATE });
+      this.#converted = this.running.createInput({ sampleRate: LINE_RATE_HZ });
       this.#converted.connect(this.#feeder.feed);
     } catch (error) {
       this.close();

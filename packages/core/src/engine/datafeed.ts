@@ -1,3 +1,4 @@
+import { LINE_RATE_HZ } from '../line';
 import { badParameter } from '../options';
 import type { Engine } from './engine';
 import type { Task } from './scheduler';
@@ -41,7 +42,6 @@ export interface Output {
   writePacket(packet: unknown): void;
 }
 
-export const TELEPHONE_RATE = 8000;
 export const HIGHEST_RATE = 384000;
 /** Room for a resampler's rounding. */
 export const SPARE_SAMPLES = 16;
@@ -69,7 +69,7 @@ export class Feed implements Output, Datafeed {
   /** A sink that has put off copying the samples at `pointer`. See {@link reclaim}. */
   borrower: { settle(): void } | undefined = undefined;
   kind: DatafeedKind = 'audio';
-  sampleRate = TELEPHONE_RATE;
+  sampleRate = LINE_RATE_HZ;
   packets: unknown[] | undefined = undefined;
   closed = false;
   readonly #mayCarry: readonly DatafeedKind[] | undefined;
@@ -96,7 +96,7 @@ export class Feed implements Output, Datafeed {
     return kind === this.kind || (this.#mayCarry?.includes(kind) ?? false);
   }
 
-  setFormat({ kind = 'audio', sampleRate = TELEPHONE_RATE }: OutputOptions): void {
+  setFormat({ kind = 'audio', sampleRate = LINE_RATE_HZ }: OutputOptions): void {
     if (this.closed) return;
     checkSampleRate('output', sampleRate);
     this.reclaim();

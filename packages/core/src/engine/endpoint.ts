@@ -88,10 +88,8 @@ export abstract class Endpoint<
     this.running = this.scope.child();
     // The first cleanup added runs last, so `stopped` means that everything has been freed.
     this.running.onClose(() => this.#end());
-    const close = (): void => this.close();
-    signal?.addEventListener('abort', close);
+    this.closeOnAbort(signal);
     this.scope.onClose(() => {
-      signal?.removeEventListener('abort', close);
       if (!options.parent?.closed) this.#reported = true;
     });
   }

@@ -1,7 +1,8 @@
 import type { G711Law } from '../g711';
 import { G711Expander } from '../io/g711-expander';
+import { LINE_RATE_HZ } from '../line';
 import { KernelMemory } from '../memory/kernel-memory';
-import { HIGHEST_RATE, SPARE_SAMPLES, TELEPHONE_RATE } from './datafeed';
+import { HIGHEST_RATE, SPARE_SAMPLES } from './datafeed';
 import { Dispatcher } from './dispatcher';
 import { type Firmware, FirmwareRegistry } from './firmware';
 import type { Host } from './host';
@@ -37,7 +38,7 @@ export class Engine implements Host {
   constructor({ clock, epochMs, maxMemoryMb }: EngineOptions, report: (error: unknown) => void) {
     this.clock = clock;
     this.epochMs = epochMs;
-    this.epochSamples = ((TELEPHONE_RATE * epochMs) / 1000) | 0;
+    this.epochSamples = ((LINE_RATE_HZ * epochMs) / 1000) | 0;
     this.memory = new KernelMemory(maxMemoryMb);
     this.silence = this.memory.alloc(2 * ((HIGHEST_RATE * epochMs) / 1000 + SPARE_SAMPLES));
     this.report = report;

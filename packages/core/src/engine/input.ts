@@ -1,4 +1,5 @@
 import { VoicebandError } from '../errors';
+import { LINE_RATE_HZ } from '../line';
 import { badParameter } from '../options';
 import {
   checkSampleRate,
@@ -6,7 +7,6 @@ import {
   type DatafeedKind,
   type Feed,
   samplesInEpoch,
-  TELEPHONE_RATE,
 } from './datafeed';
 import type { Engine } from './engine';
 import { EpochConverter } from './epoch-converter';
@@ -84,7 +84,7 @@ export class FeedInput implements Input {
   }
 
   get sampleRate(): number {
-    return this.#wantedRate || (this.datafeed?.sampleRate ?? TELEPHONE_RATE);
+    return this.#wantedRate || (this.datafeed?.sampleRate ?? LINE_RATE_HZ);
   }
 
   get delayMs(): number {

@@ -32,6 +32,14 @@ export abstract class Resource<Events> extends Emitter<Events> {
     this.close();
   }
 
+  /** Closes it when `signal` aborts. Check for one that already has before you make the object. */
+  protected closeOnAbort(signal: AbortSignal | undefined): void {
+    if (signal === undefined) return;
+    const close = (): void => this.close();
+    signal.addEventListener('abort', close);
+    this.scope.onClose(() => signal.removeEventListener('abort', close));
+  }
+
   /** Throws `ERR_SM_NO_SUCH_CHANNEL`, naming `call`, if it has been closed. */
   protected assertOpen(call: string): void {
     if (this.scope.closed) {

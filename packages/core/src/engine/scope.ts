@@ -18,6 +18,8 @@ export interface Scope {
   child(): Scope;
   /** Returns a pointer to a block of zeros in the module's memory, aligned to 64 bytes. */
   alloc(bytes: number): number;
+  /** Holds a block that is shared by key, as `KernelMemory.share` describes. */
+  share<Block extends { readonly pointer: number }>(key: unknown, make: () => Block): Block;
   /** Makes a datafeed to write to. */
   createOutput(options?: OutputOptions): Output;
   /** Makes a point to which a datafeed can be connected. */
@@ -54,6 +56,13 @@ export class EngineScope implements Scope {
     const pointer = this.host.memory.alloc(bytes);
     this.#cleanups.push(() => this.host.memory.free(pointer));
     return pointer;
+  }
+
+  share<Block extends { readonly pointer: number }>(key: unknown, make: () => Block): Block {
+    this.#assertOpen();
+    const block = this.host.memory.share(key, make);
+    this.#cleanups.push(() => this.host.memory.free(block.pointer));
+    return block;
   }
 
   createOutput(options: OutputOptions = {}): Output {

@@ -32,3 +32,16 @@ test('a freed block is reused, and cannot be freed twice', () => {
   expect([memory.alloc(10), memory.i16[pointer >> 1]]).toEqual([pointer, 0]);
   expect(() => memory.alloc(2 ** 20)).toThrow('maxMemoryMb is 1');
 });
+
+test('a shared block is made once, and lasts until its last holder frees it', () => {
+  const memory = new KernelMemory();
+  let made = 0;
+  const share = (key) => memory.share(key, () => ({ pointer: memory.alloc(64), serial: ++made }));
+  const [first, second, other] = [share('a'), share('a'), share('b')];
+  expect([first.serial, second.serial, other.serial]).toEqual([1, 1, 2]);
+  memory.free(other.pointer);
+  memory.free(first.pointer);
+  expect(memory.usedBytes).toBe(64);
+  memory.free(second.pointer);
+  expect([memory.usedBytes, share('a').serial]).toEqual([0, 3]);
+});

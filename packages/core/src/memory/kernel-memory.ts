@@ -8,6 +8,12 @@ const MEBIBYTE = 2 ** 20;
 const ALIGNMENT = 64;
 const LARGEST_SLAB_BLOCK = 4096;
 
+interface Share {
+  readonly key: unknown;
+  readonly block: { readonly pointer: number };
+  users: number;
+}
+
 /** Rounds up to one of eight sizes in each octave, so that a freed block suits similar requests. */
 function sizeClass(bytes: number): number {
   const step = Math.max(ALIGNMENT, 2 ** (28 - Math.clz32(bytes)));
@@ -36,6 +42,8 @@ export class KernelMemory {
   readonly #sizeOfLive = new Map<number, number>();
   readonly #freeBySize = new Map<number, number[]>();
   readonly #slabs = new Map<number, { next: number; end: number; blocks: number }>();
+  readonly #sharedByKey = new Map<unknown, Share>();
+  readonly #sharedByPointer = new Map<number, Share>();
   /** Starts above 0, so that 0 can mean "no block". */
   #top = ALIGNMENT;
   #usedBytes = 0;
@@ -76,8 +84,28 @@ export class KernelMemory {
     return pointer;
   }
 
+  /**
+   * Returns the one block of this key, such as the filter for a pair of rates. `make` allocates and
+   * fills it if nobody holds it yet. Each holder calls {@link free} once, and the last one frees it.
+   *
+   * @param key - An object of your own, or a string that begins with your firmware's name.
+   */
+  share<Block extends { readonly pointer: number }>(key: unknown, make: () => Block): Block {
+    const share = this.#sharedByKey.get(key) ?? { key, block: make(), users: 0 };
+    share.users++;
+    this.#sharedByKey.set(key, share);
+    this.#sharedByPointer.set(share.block.pointer, share);
+    return share.block as Block;
+  }
+
   /** Gives a block back for reuse. */
   free(pointer: number): void {
+    const share = this.#sharedByPointer.get(pointer);
+    if (share) {
+      if (--share.users > 0) return;
+      this.#sharedByKey.delete(share.key);
+      this.#sharedByPointer.delete(pointer);
+    }
     const size = this.#sizeOfLive.get(pointer);
     if (size === undefined) {
       throw badParameter('free', 'pointer', pointer, 'a block that has not been freed yet');

@@ -3,7 +3,7 @@ import { resampleKernel, type ResampleKernel } from '../generated/resample';
 import type { KernelMemory } from '../memory/kernel-memory';
 import { badParameter } from '../options';
 import { ratioOf, type Ratio } from './design';
-import { acquireFilter, releaseFilter, type SharedFilter } from './shared-filter';
+import { type SharedFilter, shareFilter } from './shared-filter';
 
 const LOWEST_HZ = 1000;
 const HIGHEST_HZ = 768_000;
@@ -39,13 +39,13 @@ export class RateConverter {
     this.#memory = memory;
     this.#kernel = memory.kernel(resampleKernel);
     this.#ratio = ratioOf(fromHz, toHz);
-    if (this.#ratio.up !== this.#ratio.down) this.#filter = acquireFilter(memory, this.#ratio);
+    if (this.#ratio.up !== this.#ratio.down) this.#filter = shareFilter(memory, this.#ratio);
     this.delaySamples = this.#filter?.delaySamples ?? 0;
     this.#streamBytes = STREAM_HEAD_BYTES + 4 * (this.#filter?.tapCount ?? 0);
     try {
       this.#stream = memory.alloc(this.#streamBytes);
     } catch (error) {
-      if (this.#filter) releaseFilter(memory, this.#filter);
+      if (this.#filter) memory.free(this.#filter.pointer);
       throw error;
     }
   }
@@ -81,7 +81,7 @@ export class RateConverter {
     if (this.#stream === 0) return;
     this.#memory.free(this.#stream);
     this.#stream = 0;
-    if (this.#filter) releaseFilter(this.#memory, this.#filter);
+    if (this.#filter) this.#memory.free(this.#filter.pointer);
   }
 
   #openStream(): number {

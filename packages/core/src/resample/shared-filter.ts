@@ -7,16 +7,12 @@ const RECORD_BYTES = 64;
 
 /** The kernel's `Filter` record, with its rows and scratch area, in one block of memory. */
 export interface SharedFilter {
-  readonly key: string;
   readonly pointer: number;
   readonly tapCount: number;
   readonly delaySamples: number;
-  users: number;
 }
 
-const filtersByMemory = new WeakMap<KernelMemory, Map<string, SharedFilter>>();
-
-function storeFilter(memory: KernelMemory, ratio: Ratio, key: string): SharedFilter {
+function storeFilter(memory: KernelMemory, ratio: Ratio): SharedFilter {
   const { up, down } = ratio;
   const { delaySamples, tapCount, phaseSteps, rows } = designFilter(ratio);
   const blockLength = Math.max(BLOCK_LENGTH, tapCount);
@@ -29,22 +25,10 @@ function storeFilter(memory: KernelMemory, ratio: Ratio, key: string): SharedFil
   const record = [up, down, tapCount, phaseSteps, rowsAt, scratchAt, blockLength, spillAt];
   memory.i32.set(record, pointer >> 2);
   memory.f32.set(rows, rowsAt >> 2);
-  return { key, pointer, tapCount, delaySamples, users: 0 };
+  return { pointer, tapCount, delaySamples };
 }
 
 /** Returns the filter for a ratio, which is built only if nothing on this memory uses it yet. */
-export function acquireFilter(memory: KernelMemory, ratio: Ratio): SharedFilter {
-  const filters = filtersByMemory.get(memory) ?? new Map<string, SharedFilter>();
-  filtersByMemory.set(memory, filters);
-  const key = `${ratio.up}/${ratio.down}`;
-  const filter = filters.get(key) ?? storeFilter(memory, ratio, key);
-  filters.set(key, filter);
-  filter.users++;
-  return filter;
-}
-
-export function releaseFilter(memory: KernelMemory, filter: SharedFilter): void {
-  if (--filter.users > 0) return;
-  filtersByMemory.get(memory)?.delete(filter.key);
-  memory.free(filter.pointer);
+export function shareFilter(memory: KernelMemory, ratio: Ratio): SharedFilter {
+  return memory.share(`resample ${ratio.up}/${ratio.down}`, () => storeFilter(memory, ratio));
 }
