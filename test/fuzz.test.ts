@@ -53,6 +53,16 @@ describe('the fuzzer notices', () => {
     expect(assertMemory).toThrow(fault);
   });
 
+  test('a shared block that is freed once too often', () => {
+    const module = openModule({ clock: 'manual' });
+    guardMemory(module);
+    const { memory } = hostOf(module, 'test');
+    const share = () => memory.share('test', () => ({ pointer: memory.alloc(64) })).pointer;
+    const pointers = [share(), share()];
+    for (const pointer of pointers) memory.free(pointer);
+    expect(() => memory.free(pointers[0])).toThrow('freed twice');
+  });
+
   test('a promise that is never settled', async () => {
     const bench = await openBench(new Random(1, 0));
     bench.attempt('idle', () => new Promise(() => {}));

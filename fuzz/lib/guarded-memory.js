@@ -24,7 +24,13 @@ export function guardMemory(module) {
     const block = blocks.get(pointer);
     if (!block) return free(pointer);
     assert(!block.isFreed, `a block of ${block.bytes} bytes was freed twice`);
-    memory.u8.fill(POISON, pointer, block.from);
+    const { usedBytes } = memory;
+    const guard = memory.u8.slice(block.from, block.to);
+    free(pointer);
+    // A shared block stays until its last holder frees it.
+    if (memory.usedBytes === usedBytes) return;
+    assert.equal(alloc(block.to - pointer), pointer, 'a freed block could not be held back');
+    memory.u8.fill(POISON, pointer, block.from).set(guard, block.from);
     Object.assign(block, { from: pointer, isFreed: true });
   };
   return () => {
