@@ -1,6 +1,16 @@
-// Small loops over 16-bit samples, for replay and record. Lengths are multiples of 8.
+// Small loops over 16-bit samples, for sinks, replay and record.
 
-/** Copies samples with a gain, rounding and saturating. */
+/** It may read and write up to 31 samples too many. */
+export function copy(input: usize, output: usize, length: i32): void {
+  for (const end = input + <usize>(length << 1); input < end; input += 64, output += 64) {
+    v128.store(output, v128.load(input));
+    v128.store(output, v128.load(input, 16), 16);
+    v128.store(output, v128.load(input, 32), 32);
+    v128.store(output, v128.load(input, 48), 48);
+  }
+}
+
+/** Copies a multiple of 8 samples with a gain, rounding and saturating. */
 export function scale(input: usize, output: usize, length: i32, gain: f32): void {
   const factor = f32x4.splat(gain);
   for (let offset: usize = 0; offset < <usize>(length << 1); offset += 16) {

@@ -4,7 +4,7 @@ import { samplesKernel, type SamplesKernel } from '../generated/samples';
 import { Collector } from '../io/collector';
 import { bufferOptions, type SampleFormat, type Samples } from '../io/format';
 import { dbm0ToPeak } from '../levels';
-import { LINE_RATE_HZ } from '../line';
+import { SAMPLES_PER_MS } from '../line';
 import { option, parseOptions } from '../options';
 import type { Channel } from './channel';
 import { Job } from './job';
@@ -53,7 +53,6 @@ export interface RecordEvents<Format extends SampleFormat> {
   overrun: undefined;
 }
 
-const SAMPLES_PER_MS = LINE_RATE_HZ / 1000;
 const limitMs = option.number(1, 2 ** 32).optional();
 const optionsSchema = z.strictObject({
   format: bufferOptions.format,
@@ -95,15 +94,14 @@ export class Recording<Format extends SampleFormat = 's16le'> extends Job<
       events: ['data', 'overrun'],
       reportedCode: 'ERR_SM_NO_RECORD_IN_PROGRESS',
     });
-    const { memory } = this.host;
     this.#input = this.port.input('record');
     this.#collector = new Collector(
-      memory,
+      this.host,
       this.#input,
       settings.format as Format,
       settings.maxBufferMs,
     );
-    this.#kernel = memory.kernel(samplesKernel);
+    this.#kernel = this.host.memory.kernel(samplesKernel);
     this.#maxSamples = Math.round((settings.maxDurationMs ?? Infinity) * SAMPLES_PER_MS);
     this.#maxSilenceMs = settings.maxSilenceMs ?? Infinity;
     this.#allowedSilenceMs = settings.maxInitialSilenceMs ?? this.#maxSilenceMs;
@@ -120,16 +118,15 @@ export class Recording<Format extends SampleFormat = 's16le'> extends Job<
   }
 
   protected run(): void {
-    const frame = this.#collector.hear();
-    const room = this.#maxSamples - this.#samples;
-    const samples = frame.length > room ? frame.subarray(0, room) : frame;
-    this.#samples += samples.length;
-    if (this.hasListener('data')) this.emit('data', this.#collector.flush(samples));
-    else if (this.#collector.keep(samples) && !this.emit('overrun', undefined))
+    const pointer = this.#input.readAudio();
+    const length = Math.min(this.#input.length, this.#maxSamples - this.#samples);
+    this.#samples += length;
+    if (this.hasListener('data')) this.emit('data', this.#collector.flush(pointer, length));
+    else if (this.#collector.keep(pointer, length) && !this.emit('overrun', undefined))
       this.#overrun = true;
 
-    if (this.#kernel.variance(frame.byteOffset, frame.length) < this.#silencePower) {
-      this.#silenceMs += samples.length / SAMPLES_PER_MS;
+    if (this.#kernel.variance(pointer, this.#input.length) < this.#silencePower) {
+      this.#silenceMs += length / SAMPLES_PER_MS;
     } else {
       this.#silenceMs = 0;
       this.#allowedSilenceMs = this.#maxSilenceMs;

@@ -38,6 +38,11 @@ export interface Output {
    * @param length - How many; {@link dueSamples} by default, and at most 8 more than that.
    */
   writeAudio(length?: number): number;
+  /**
+   * Makes this epoch's {@link dueSamples} those that already lie at `pointer`, with no copy. They
+   * must stay as they are while the module is open, as a firmware's table does.
+   */
+  lendAudio(pointer: number): void;
   /** Adds a coded frame or a T.38 packet to this epoch. */
   writePacket(packet: unknown): void;
 }
@@ -63,19 +68,21 @@ export class Feed implements Output, Datafeed {
   readonly engine: Engine;
   /** The epoch that `pointer` and `packets` belong to. */
   writtenAt = -1;
+  /** Where the samples are: `buffer`, unless they were lent. */
   pointer = 0;
   length = 0;
-  producer: Task | undefined = undefined;
   /** A sink that has put off copying the samples at `pointer`. See {@link reclaim}. */
   borrower: { settle(): void } | undefined = undefined;
+  buffer = 0;
+  /** The samples in every epoch, or 0 if they vary. */
+  steadySamples = 0;
   kind: DatafeedKind = 'audio';
   sampleRate = LINE_RATE_HZ;
   packets: unknown[] | undefined = undefined;
+  producer: Task | undefined = undefined;
   closed = false;
   readonly #mayCarry: readonly DatafeedKind[] | undefined;
   #capacity = 0;
-  /** The samples in every epoch, or 0 if they vary. */
-  #steadySamples = 0;
 
   constructor(engine: Engine, options: OutputOptions) {
     this.engine = engine;
@@ -89,7 +96,7 @@ export class Feed implements Output, Datafeed {
 
   get dueSamples(): number {
     const { engine } = this;
-    return this.#steadySamples || samplesInEpoch(this.sampleRate, engine.epochMs, engine.epoch);
+    return this.steadySamples || samplesInEpoch(this.sampleRate, engine.epochMs, engine.epoch);
   }
 
   canCarry(kind: DatafeedKind): boolean {
@@ -103,12 +110,12 @@ export class Feed implements Output, Datafeed {
     const each = (sampleRate * this.engine.epochMs) / 1000;
     const capacity = Math.ceil(each) + SPARE_SAMPLES;
     if (capacity > this.#capacity) {
-      const pointer = this.engine.memory.alloc(2 * capacity);
-      if (this.pointer) this.engine.memory.free(this.pointer);
-      this.pointer = pointer;
+      const buffer = this.engine.memory.alloc(2 * capacity);
+      if (this.buffer) this.engine.memory.free(this.buffer);
+      this.buffer = buffer;
       this.#capacity = capacity;
     }
-    this.#steadySamples = Number.isInteger(each) ? each | 0 : 0;
+    this.steadySamples = Number.isInteger(each) ? each | 0 : 0;
     this.kind = kind;
     this.sampleRate = sampleRate;
     this.writtenAt = -1;
@@ -118,10 +125,12 @@ export class Feed implements Output, Datafeed {
     if (!(length >= 0 && length <= this.#capacity)) {
       throw badParameter('writeAudio', 'length', length, `0 to ${this.#capacity}`);
     }
-    this.reclaim();
-    this.writtenAt = this.engine.epoch;
-    this.length = length;
-    return this.pointer;
+    this.#publish(this.buffer, length);
+    return this.buffer;
+  }
+
+  lendAudio(pointer: number): void {
+    this.#publish(pointer, this.dueSamples);
   }
 
   writePacket(packet: unknown): void {
@@ -139,6 +148,13 @@ export class Feed implements Output, Datafeed {
     this.reclaim();
     this.closed = true;
     this.writtenAt = -1;
-    this.engine.memory.free(this.pointer);
+    this.engine.memory.free(this.buffer);
+  }
+
+  #publish(pointer: number, length: number): void {
+    this.reclaim();
+    this.writtenAt = this.engine.epoch;
+    this.pointer = pointer;
+    this.length = length;
   }
 }

@@ -1,5 +1,6 @@
 import type { G711Law } from '../g711';
 import { G711Expander } from '../io/g711-expander';
+import { SampleWindow } from '../io/sample-window';
 import { LINE_RATE_HZ } from '../line';
 import { KernelMemory } from '../memory/kernel-memory';
 import { HIGHEST_RATE, SPARE_SAMPLES } from './datafeed';
@@ -27,6 +28,7 @@ export class Engine implements Host {
   readonly memory: KernelMemory;
   /** A pointer to an epoch of zeros at any rate. */
   readonly silence: number;
+  readonly window: SampleWindow;
   readonly report: (error: unknown) => void;
   readonly dispatcher: Dispatcher;
   readonly scheduler: Scheduler;
@@ -40,7 +42,9 @@ export class Engine implements Host {
     this.epochMs = epochMs;
     this.epochSamples = ((LINE_RATE_HZ * epochMs) / 1000) | 0;
     this.memory = new KernelMemory(maxMemoryMb);
-    this.silence = this.memory.alloc(2 * ((HIGHEST_RATE * epochMs) / 1000 + SPARE_SAMPLES));
+    const longestEpoch = (HIGHEST_RATE * epochMs) / 1000 + SPARE_SAMPLES;
+    this.silence = this.memory.alloc(2 * longestEpoch);
+    this.window = new SampleWindow(this.memory, longestEpoch);
     this.report = report;
     this.dispatcher = new Dispatcher(report);
     this.scheduler = new Scheduler(report);
@@ -89,7 +93,7 @@ export class Engine implements Host {
   }
 
   readonly #runTasks = (): void => {
-    this.scheduler.run(this.epoch);
+    this.scheduler.run();
     this.epoch++;
   };
 }

@@ -101,6 +101,7 @@ export class FeedInput implements Input {
     // Made here, a converter fails in the caller's hands and its delay is known before any epoch.
     const converter = this.#converterFor(datafeed);
     this.datafeed = datafeed as Feed | null;
+    if (datafeed !== null) this.#engine.scheduler.reorder();
     this.#converter?.close();
     this.#converter = converter;
   }

@@ -17,20 +17,19 @@ export interface TaskOptions {
 }
 
 export interface Task {
-  /** The last epoch in which it ran, or `ENDED`. */
-  ranAt: number;
   readonly run: () => void;
   readonly owner: object | undefined;
-  /** Most tasks have one input or none, and reach it here without touching the list. */
-  readonly soleInput: FeedInput | undefined;
-  readonly inputCount: number;
   readonly inputs: readonly FeedInput[];
   readonly outputs: readonly Feed[];
   readonly onError: (error: VoicebandError) => void;
+  state: 'awake' | 'asleep' | 'ended';
+  /** Its place in the order, or -1 until it has one. */
+  place: number;
 }
 
-const ENDED = -2;
 const NONE: readonly never[] = [];
+/** The place of a task whose producers are being given theirs. */
+const PENDING = -2;
 
 export function firmwareProblem(cause: unknown): VoicebandError {
   const message = `a task failed and was stopped: ${String(cause)}`;
@@ -39,11 +38,17 @@ export function firmwareProblem(cause: unknown): VoicebandError {
 
 /** Runs a module's tasks in datafeed order. */
 export class Scheduler {
+  /** Whether an epoch's tasks are running. */
+  isRunning = false;
   readonly #report: (error: unknown) => void;
+  /** Oldest first. */
   #tasks: Task[] = [];
   #ended = 0;
-  /** The epoch that is running or ran last. */
-  #epoch = -1;
+  #isOrderStale = false;
+  // The order is kept in flat lists, so that an epoch reads no task: each would be a cache miss.
+  readonly #order: Task[] = [];
+  readonly #runs: (Task['run'] | undefined)[] = [];
+  readonly #owners: Task['owner'][] = [];
 
   constructor(report: (error: unknown) => void) {
     this.#report = report;
@@ -55,14 +60,13 @@ export class Scheduler {
 
   add({ inputs = NONE, outputs = NONE, run, owner, onError = this.#report }: TaskOptions): Task {
     const task: Task = {
-      ranAt: this.#epoch,
       run,
       owner,
-      soleInput: inputs.length === 1 ? (inputs[0] as FeedInput) : undefined,
-      inputCount: inputs.length,
       inputs: inputs as FeedInput[],
       outputs: outputs as Feed[],
       onError,
+      state: 'awake',
+      place: -1,
     };
     if (
       outputs.length > 0 &&
@@ -72,42 +76,77 @@ export class Scheduler {
     }
     for (const output of task.outputs) output.producer = task;
     this.#tasks.push(task);
+    this.reorder();
     return task;
   }
 
+  /** Has the order worked out again before the next epoch, as a new connection requires. */
+  reorder(): void {
+    this.#isOrderStale = true;
+  }
+
+  /** Leaves a task out of each epoch until it is woken. */
+  sleep(task: Task): void {
+    this.#setState(task, 'asleep');
+  }
+
+  wake(task: Task): void {
+    this.#setState(task, 'awake');
+  }
+
   remove(task: Task): void {
-    if (task.ranAt === ENDED) return;
-    task.ranAt = ENDED;
+    if (task.state === 'ended') return;
+    this.#setState(task, 'ended');
     for (const output of task.outputs) if (output.producer === task) output.producer = undefined;
-    // Sweeping in batches keeps removal cheap. An epoch in progress keeps the list that it began with.
+    // Sweeping in batches keeps removal cheap.
     if (++this.#ended > this.#tasks.length / 4) {
-      this.#tasks = this.#tasks.filter(({ ranAt }) => ranAt !== ENDED);
+      this.#tasks = this.#tasks.filter(({ state }) => state !== 'ended');
       this.#ended = 0;
+      this.reorder();
     }
   }
 
-  run(epoch: number): void {
-    this.#epoch = epoch;
-    const tasks = this.#tasks;
-    for (let n = 0; n < tasks.length; n++) {
-      const { ranAt } = tasks[n];
-      if (ranAt !== epoch && ranAt !== ENDED) this.#visit(tasks[n], epoch);
+  run(): void {
+    if (this.#isOrderStale) this.#makeOrder();
+    const runs = this.#runs;
+    const owners = this.#owners;
+    this.isRunning = true;
+    for (let place = 0; place < runs.length; place++) {
+      const run = runs[place];
+      if (run === undefined) continue;
+      try {
+        run.call(owners[place]);
+      } catch (cause) {
+        this.#fail(this.#order[place], cause);
+      }
     }
+    this.isRunning = false;
   }
 
-  #visit(task: Task, epoch: number): void {
-    task.ranAt = epoch;
-    for (let n = 0; n < task.inputCount; n++) {
-      const producer = (task.soleInput ?? task.inputs[n]).datafeed?.producer;
-      if (producer !== undefined && producer.ranAt !== epoch) this.#visit(producer, epoch);
-    }
-    // A producer may have ended this task, and freed its memory.
-    if (task.ranAt === ENDED) return;
-    try {
-      task.run.call(task.owner);
-    } catch (cause) {
-      this.#fail(task, cause);
-    }
+  #setState(task: Task, state: Task['state']): void {
+    if (task.state === 'ended') return;
+    task.state = state;
+    if (task.place >= 0) this.#runs[task.place] = state === 'awake' ? task.run : undefined;
+  }
+
+  #makeOrder(): void {
+    for (const task of this.#order) task.place = -1;
+    let count = 0;
+    for (const task of this.#tasks) count = this.#place(task, count);
+    this.#order.length = this.#runs.length = this.#owners.length = count;
+    this.#isOrderStale = false;
+  }
+
+  /** Puts a task after its producers, from the place `next` on, and returns the next free place. */
+  #place(task: Task | undefined, next: number): number {
+    if (task === undefined || task.place !== -1 || task.state === 'ended') return next;
+    task.place = PENDING;
+    for (const input of task.inputs) next = this.#place(input.datafeed?.producer, next);
+    task.place = next;
+    this.#order[next] = task;
+    this.#runs[next] = task.state === 'awake' ? task.run : undefined;
+    this.#owners[next] = task.owner;
+    return next + 1;
   }
 
   #fail(task: Task, cause: unknown): void {

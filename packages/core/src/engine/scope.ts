@@ -3,7 +3,7 @@ import { Feed, type Output, type OutputOptions } from './datafeed';
 import type { Engine } from './engine';
 import type { Host } from './host';
 import { FeedInput, type Input, type InputOptions } from './input';
-import type { TaskOptions } from './scheduler';
+import type { Task, TaskOptions } from './scheduler';
 
 /**
  * Owns the memory, datafeeds and tasks of one object, and releases them all when it closes.
@@ -79,10 +79,11 @@ export class EngineScope implements Scope {
     return input;
   }
 
-  addTask(options: TaskOptions): void {
+  addTask(options: TaskOptions): Task {
     this.#assertOpen();
     const task = this.host.scheduler.add(options);
     this.#cleanups.push(() => this.host.scheduler.remove(task));
+    return task;
   }
 
   onClose(cleanup: () => void): void {

@@ -1,46 +1,36 @@
-import type { Feed } from '../engine/datafeed';
-import type { Input } from '../engine/input';
 import { assertArray } from '../arrays';
+import type { Feed } from '../engine/datafeed';
+import type { Engine } from '../engine/engine';
+import type { Host } from '../engine/host';
+import type { Input } from '../engine/input';
 import { encodeG711 } from '../g711';
-import type { KernelMemory } from '../memory/kernel-memory';
 import { badParameter } from '../options';
 import type { SampleFormat, Samples } from './format';
 import { SampleQueue } from './sample-queue';
-
-const NO_SAMPLES = new Int16Array(0);
+import type { SampleWindow } from './sample-window';
 
 /** Keeps what an input hears, up to a bound, until the application reads it. */
 export class Collector<Format extends SampleFormat> {
-  droppedSamples = 0;
-  readonly #queue = new SampleQueue();
-  readonly #memory: KernelMemory;
-  readonly #input: Input;
-  readonly #format: SampleFormat;
-  readonly #maxBufferMs: number;
-  /** A view of the input's samples, kept from epoch to epoch. Growing the memory empties it. */
-  #frame: Int16Array = NO_SAMPLES;
-  #framePointer = 0;
-  #overrunning = false;
-  /**
-   * The datafeed in whose buffer the only waiting epoch still lies. An application that reads each
-   * epoch before the next gets it from there, in one copy instead of two.
-   */
-  #lender: Feed | undefined = undefined;
   /** The samples in the queue, or with the lender. */
   length = 0;
+  /**
+   * The datafeed at whose pointer the only waiting epoch still lies. An application that reads each
+   * epoch before the next gets it from there, and never touches the queue.
+   */
+  #lender: Feed | undefined = undefined;
+  #overrunning = false;
+  readonly #window: SampleWindow;
+  readonly #input: Input;
+  readonly #format: SampleFormat;
+  readonly #queue = new SampleQueue();
+  readonly #maxBufferMs: number;
+  droppedSamples = 0;
 
-  constructor(memory: KernelMemory, input: Input, format: Format, maxBufferMs: number) {
-    this.#memory = memory;
+  constructor(host: Host, input: Input, format: Format, maxBufferMs: number) {
+    this.#window = (host as Engine).window;
     this.#input = input;
     this.#format = format;
     this.#maxBufferMs = maxBufferMs;
-  }
-
-  /** Returns a view of this epoch's samples. */
-  hear(): Int16Array {
-    this.settle();
-    const pointer = this.#input.readAudio();
-    return this.#view(pointer, this.#input.length);
   }
 
   /** Moves a borrowed epoch into the queue. */
@@ -48,9 +38,51 @@ export class Collector<Format extends SampleFormat> {
     if (this.#lender !== undefined) this.#queue.push(this.#giveBack(this.#lender));
   }
 
+  /** Keeps those of the input's samples that fit, and returns true if an overrun begins with the rest. */
+  keep(pointer: number, length: number): boolean {
+    const feed = this.#input.datafeed as Feed | null;
+    if (
+      this.length > 0 ||
+      this.#lender ||
+      feed?.pointer !== pointer ||
+      feed.borrower !== undefined
+    ) {
+      return this.#enqueue(pointer, length);
+    }
+    feed.borrower = this;
+    this.#lender = feed;
+    this.length = length;
+    this.#overrunning = false;
+    return false;
+  }
+
+  /** Returns all that is waiting and then these samples, for a listener. */
+  flush(pointer: number, length: number): Samples<Format> {
+    this.#overrunning = false;
+    this.settle();
+    const samples = this.#window.show(pointer, length);
+    if (this.length === 0) return this.#encode(samples);
+    this.#queue.push(samples);
+    this.length += length;
+    return this.read(Infinity);
+  }
+
+  #enqueue(pointer: number, length: number): boolean {
+    this.settle();
+    const room = Math.ceil((this.#maxBufferMs * this.#input.sampleRate) / 1000) - this.length;
+    const kept = Math.min(length, Math.max(0, room));
+    this.#queue.push(this.#window.show(pointer, kept));
+    this.length += kept;
+    this.droppedSamples += length - kept;
+    const wasOverrunning = this.#overrunning;
+    this.#overrunning = kept < length;
+    return this.#overrunning && !wasOverrunning;
+  }
+
   #giveBack(lender: Feed): Int16Array {
-    lender.borrower = this.#lender = undefined;
-    return this.#view(this.#framePointer, this.length);
+    lender.borrower = undefined;
+    this.#lender = undefined;
+    return this.#window.show(lender.pointer, this.length);
   }
 
   #take(maxSamples: number): Int16Array {
@@ -58,50 +90,6 @@ export class Collector<Format extends SampleFormat> {
     const samples = this.#lender ? this.#giveBack(this.#lender) : this.#queue.take(maxSamples);
     this.length -= samples.length;
     return samples;
-  }
-
-  #view(pointer: number, length: number): Int16Array {
-    if (pointer !== this.#framePointer || length !== this.#frame.length) {
-      this.#frame = this.#memory.i16.subarray(pointer >> 1, (pointer >> 1) + length);
-      this.#framePointer = pointer;
-    }
-    return this.#frame;
-  }
-
-  /** Keeps the samples that fit, and returns true if an overrun begins with the rest. */
-  keep(samples: Int16Array): boolean {
-    const feed = this.#input.datafeed as Feed | null;
-    const isWholeEpoch = samples === this.#frame && feed?.pointer === this.#framePointer;
-    if (this.length === 0 && isWholeEpoch && feed.borrower === undefined) {
-      feed.borrower = this;
-      this.#lender = feed;
-      this.length = samples.length;
-      this.#overrunning = false;
-      return false;
-    }
-    const room = Math.ceil((this.#maxBufferMs * this.#input.sampleRate) / 1000) - this.length;
-    if (samples.length <= room) {
-      this.#queue.push(samples);
-      this.length += samples.length;
-      this.#overrunning = false;
-      return false;
-    }
-    const kept = samples.subarray(0, Math.max(0, room));
-    this.#queue.push(kept);
-    this.length += kept.length;
-    this.droppedSamples += samples.length - kept.length;
-    const begins = !this.#overrunning;
-    this.#overrunning = true;
-    return begins;
-  }
-
-  /** Returns all that is waiting and then these samples, for a listener. */
-  flush(samples: Int16Array): Samples<Format> {
-    this.#overrunning = false;
-    if (this.length === 0) return this.#encode(samples);
-    this.#queue.push(samples);
-    this.length += samples.length;
-    return this.read(Infinity);
   }
 
   /** A copy of the samples, in the application's format. */

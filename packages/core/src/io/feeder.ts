@@ -22,6 +22,8 @@ export interface FeederOptions {
 /** Takes the application's chunks, of any size, and puts them on a datafeed an epoch at a time. */
 export class Feeder {
   readonly feed: Feed;
+  /** The length of a chunk that may be posted, or -1 if none may. */
+  readonly #postedSamples: number;
   /** The samples that are waiting. */
   length = 0;
   /** Those of them that are already in the datafeed's buffer, which saves a second copy. */
@@ -44,6 +46,13 @@ export class Feeder {
     this.#maxStaged = Math.floor((sampleRate * scope.host.epochMs) / 1000) | 0;
     this.#maxLength = Math.ceil((maxBufferMs * sampleRate) / 1000) | 0;
     this.#highWater = Math.ceil((Math.min(HIGH_WATER_MS, maxBufferMs / 2) * sampleRate) / 1000) | 0;
+    const { steadySamples } = this.feed;
+    this.#postedSamples = steadySamples > 0 && steadySamples < this.#highWater ? steadySamples : -1;
+  }
+
+  /** Whether nothing waits, not even half a sample. */
+  get isEmpty(): boolean {
+    return this.length === 0 && this.#halfSample < 0;
   }
 
   get bufferedMs(): number {
@@ -87,13 +96,41 @@ export class Feeder {
     if (direct > 0) {
       feed.reclaim();
       const part = direct === samples.length ? samples : samples.subarray(0, direct);
-      feed.engine.memory.i16.set(part, (feed.pointer >> 1) + this.#staged);
+      feed.engine.memory.i16.set(part, (feed.buffer >> 1) + this.#staged);
       this.#staged += direct;
     }
     if (direct < samples.length) {
       (this.#queue ??= new SampleQueue()).push(direct > 0 ? samples.subarray(direct) : samples);
     }
     this.length += samples.length;
+  }
+
+  /**
+   * Between epochs, and while nothing waits here, puts a chunk of exactly one epoch on the datafeed
+   * as the next epoch's. It then needs no {@link feedEpoch}. Returns false for any other chunk.
+   */
+  post(chunk: Int16Array | Uint8Array): boolean {
+    const { feed } = this;
+    const { engine } = feed;
+    if (feed.writtenAt === engine.epoch || engine.scheduler.isRunning) return false;
+    if (chunk instanceof Int16Array) {
+      if (chunk.length !== this.#postedSamples) return false;
+      engine.memory.i16.set(chunk, feed.writeAudio() >> 1);
+    } else {
+      const bytesPerSample = this.#expander ? 1 : 2;
+      if (!(chunk instanceof Uint8Array) || chunk.length !== bytesPerSample * this.#postedSamples)
+        return false;
+      this.#putBytes(chunk, feed.writeAudio());
+    }
+    return true;
+  }
+
+  /** Makes a posted chunk that has not been sent yet one that waits like any other. */
+  takeBack(): void {
+    const { feed } = this;
+    if (feed.writtenAt !== feed.engine.epoch || feed.engine.scheduler.isRunning) return;
+    feed.writtenAt = -1;
+    this.length = this.#staged = feed.length;
   }
 
   /** Sends this epoch's samples, with silence after them if they are too few. Returns their count. */
@@ -134,13 +171,15 @@ export class Feeder {
     const count = expander ? bytes.length : bytes.length >>> 1;
     if (count === 0 || count > this.#stagingRoom()) return false;
     if (!expander && (2 * count < bytes.length || this.#halfSample >= 0)) return false;
-    const { feed } = this;
-    const pointer = feed.pointer + 2 * this.#staged;
-    feed.reclaim();
-    if (expander) expander.expand(bytes, pointer);
-    else feed.engine.memory.u8.set(bytes, pointer);
+    this.feed.reclaim();
+    this.#putBytes(bytes, this.feed.buffer + 2 * this.#staged);
     this.length = this.#staged += count;
     return true;
+  }
+
+  #putBytes(bytes: Uint8Array, pointer: number): void {
+    if (this.#expander) this.#expander.expand(bytes, pointer);
+    else this.feed.engine.memory.u8.set(bytes, pointer);
   }
 
   #decode(call: string, chunk: Int16Array | Uint8Array): Int16Array {

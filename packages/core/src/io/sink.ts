@@ -45,7 +45,7 @@ export class Sink<Format extends SampleFormat = 's16le'> extends Resource<SinkEv
     const { format, sampleRate, maxBufferMs } = parseOptions('createSink', optionsSchema, options);
     super(host.scope, EVENTS);
     this.#input = this.scope.createInput({ sampleRate });
-    this.#collector = new Collector(host.memory, this.#input, format as Format, maxBufferMs);
+    this.#collector = new Collector(host, this.#input, format as Format, maxBufferMs);
     this.scope.addTask({ inputs: [this.#input], run: this.#run, owner: this });
     this.scope.onClose(() => this.#event?.refresh());
   }
@@ -106,10 +106,11 @@ export class Sink<Format extends SampleFormat = 's16le'> extends Resource<SinkEv
   }
 
   #run(): void {
-    if (this.#input.datafeed === null) return;
-    const samples = this.#collector.hear();
-    if (this.hasListener('data')) this.emit('data', this.#collector.flush(samples));
-    else if (this.#collector.keep(samples)) this.emit('overrun', undefined);
+    const input = this.#input;
+    if (input.datafeed === null) return;
+    const pointer = input.readAudio();
+    if (this.hasListener('data')) this.emit('data', this.#collector.flush(pointer, input.length));
+    else if (this.#collector.keep(pointer, input.length)) this.emit('overrun', undefined);
     this.#event?.refresh();
   }
 }

@@ -3,6 +3,8 @@ import type { Datafeed } from '../engine/datafeed';
 import type { Host } from '../engine/host';
 import { LevelEvent } from '../engine/level-event';
 import { Resource } from '../engine/resource';
+import type { Task } from '../engine/scheduler';
+import type { EngineScope } from '../engine/scope';
 import { VoicebandError } from '../errors';
 import { hostOf, type Module } from '../module';
 import { option, parseOptions } from '../options';
@@ -43,6 +45,12 @@ const REALTIME_PREFILL_MS = 40;
 /** Puts the application's audio on a datafeed. When it has none, its sinks hear silence. */
 export class Source extends Resource<SourceEvents> {
   readonly #feeder: Feeder;
+  /**
+   * With no prefill and nothing waiting, the task sleeps, and an application that writes one epoch
+   * at a time posts each straight to the datafeed.
+   */
+  #isAsleep = false;
+  readonly #task: Task;
   readonly #prefillMs: number;
   /** How long audio has been gathering since the source ran dry, or -1 while it flows. */
   #gatheredMs = 0;
@@ -62,8 +70,10 @@ export class Source extends Resource<SourceEvents> {
       throw error;
     }
     this.#prefillMs = settings.prefillMs ?? (host.clock === 'manual' ? 0 : REALTIME_PREFILL_MS);
-    this.scope.addTask({ outputs: [this.#feeder.feed], run: this.#run, owner: this });
+    const task = { outputs: [this.#feeder.feed], run: this.#run, owner: this };
+    this.#task = (this.scope as EngineScope).addTask(task);
     this.scope.onClose(() => {
+      this.#wake();
       this.#feeder.clear();
       this.#state = 'ended';
       this.#event?.refresh();
@@ -82,6 +92,7 @@ export class Source extends Resource<SourceEvents> {
 
   /** The audio that has been written and not yet sent. */
   get bufferedMs(): number {
+    this.#wake();
     return this.#feeder.bufferedMs;
   }
 
@@ -110,27 +121,45 @@ export class Source extends Resource<SourceEvents> {
    * @throws `ERR_SM_NO_CAPACITY` if it would pass `maxBufferMs`. None of the chunk is then taken.
    */
   write(chunk: Int16Array | Uint8Array): boolean {
-    if (this.#state !== 'open') {
-      this.assertOpen('source.write');
-      throw new VoicebandError('ERR_SM_BAD_DATA_LENGTH', 'source.write: the source has been ended');
+    if (this.#isAsleep && this.#feeder.post(chunk)) {
+      this.host.keepAlive();
+      return true;
     }
-    this.#feeder.write('source.write', chunk);
-    this.host.keepAlive();
-    this.#paused = !this.#feeder.wantsMore;
-    return !this.#paused;
+    return this.#enqueue(chunk);
   }
 
   /** Says that nothing more will be written. The `end` event follows the last sample. */
   end(): void {
     this.assertOpen('source.end');
+    this.#wake();
     if (this.#state === 'open') this.#state = 'ending';
     this.host.keepAlive();
   }
 
   /** Drops the audio that is waiting, as when a caller interrupts a prompt. */
   clear(): void {
+    this.#wake();
     this.#feeder.clear();
     this.#resume();
+  }
+
+  #enqueue(chunk: Int16Array | Uint8Array): boolean {
+    if (this.#state !== 'open') {
+      this.assertOpen('source.write');
+      throw new VoicebandError('ERR_SM_BAD_DATA_LENGTH', 'source.write: the source has been ended');
+    }
+    this.#wake();
+    this.#feeder.write('source.write', chunk);
+    this.host.keepAlive();
+    this.#paused = !this.#feeder.wantsMore;
+    return !this.#paused;
+  }
+
+  #wake(): void {
+    if (!this.#isAsleep) return;
+    this.#isAsleep = false;
+    this.#feeder.takeBack();
+    this.#feeder.feed.engine.scheduler.wake(this.#task);
   }
 
   async #writePaced(chunk: Int16Array | Uint8Array): Promise<void> {
@@ -144,6 +173,9 @@ export class Source extends Resource<SourceEvents> {
 
   #run(): void {
     const feeder = this.#feeder;
+    const { engine, writtenAt } = feeder.feed;
+    // Firmware may have woken it in the middle of an epoch whose audio was posted.
+    if (writtenAt === engine.epoch) return;
     if (feeder.length === 0) {
       this.#gatheredMs = 0;
     } else {
@@ -155,6 +187,9 @@ export class Source extends Resource<SourceEvents> {
     if (this.#state === 'ending' && feeder.length === 0) {
       this.#state = 'ended';
       this.emit('end', undefined);
+    } else if (this.#prefillMs === 0 && this.#state === 'open' && feeder.isEmpty) {
+      this.#isAsleep = true;
+      engine.scheduler.sleep(this.#task);
     }
   }
 
