@@ -2,6 +2,11 @@ export function sameBytes(a: Uint8Array, b: Uint8Array): boolean {
   return Buffer.compare(a, b) === 0;
 }
 
+/** How far sequence number `a` is ahead of `b`, from -32768 to 32767. */
+export function sequenceDelta(a: number, b: number): number {
+  return ((a - b) << 16) >> 16;
+}
+
 export function isZeroFrom(bytes: Uint8Array, start: number): boolean {
   for (let n = start; n < bytes.length; n++) if (bytes[n] !== 0) return false;
   return true;

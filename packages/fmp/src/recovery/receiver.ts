@@ -1,3 +1,4 @@
+import { sameBytes, sequenceDelta } from '../bytes';
 import { syntaxesOf } from '../ifp/codec';
 import { decodeRtp, type PayloadTypes, unpackBare, unpackRed } from '../wire/rtp';
 import { decodeUdptl, resemblesRtp, type T38Datagram } from '../wire/udptl';
@@ -27,6 +28,22 @@ export const DEFAULT_WAITS = { reorderMs: 100, fecWaitMs: 600 };
 const CONFIRMING_STEP = 6;
 /** After this long, the first packets again are a new call and not copies from the network. */
 const QUIET_MS = 1000;
+/** A datagram that passes over this many numbers, or over no more than it carries, is taken at once. */
+const USUAL_GAP = 2;
+/** One that passes over up to this many is taken after its wait, even if none has followed it. */
+const LONGEST_LONE_GAP = 16;
+
+/** A datagram from further ahead, which is either the first after a long loss or a stray. */
+interface Leap {
+  readonly datagram: T38Datagram;
+  readonly timeMs: number;
+  /** When the stream last went on beneath it, if it has. */
+  passedMs?: number;
+}
+
+function leaps(run: Run, { sequence, secondaries, parity }: T38Datagram): boolean {
+  return run.lead(sequence) - 1 > Math.max(USUAL_GAP, (parity?.entries ?? secondaries).length);
+}
 
 export function holdsValidIfp({ primary, secondaries }: T38Datagram): boolean {
   const sent = [primary, ...secondaries.filter(({ length }) => length > 0)];
@@ -49,6 +66,9 @@ export class Receiver {
   #run: Run | undefined;
   /** A datagram that does not fit. It changes nothing unless another follows on from it. */
   #suspect: { datagram: T38Datagram; timeMs: number } | undefined;
+  #leap: Leap | undefined;
+  /** How far the numbering has been moved by a leap that nothing has followed. */
+  #loneLead = 0;
   #lastNewMs = 0;
 
   constructor(options: RunOptions, deliver: (delivery: Delivery) => void) {
@@ -93,28 +113,74 @@ export class Receiver {
       this.#run = new Run(datagram, this.#options, this.#deliver);
     }
     const run = this.#run;
+    if (run && run.ssrc === datagram.ssrc) this.#judgeLeap(run, datagram, nowMs);
     const kind = run?.classify(datagram) ?? 'foreign';
     if (!run || kind === 'foreign' || (kind !== 'new' && this.#beginsAgain(run, datagram, nowMs))) {
       this.#doubt(datagram, nowMs);
     } else if (kind === 'late') {
       this.counters.late++;
-    } else {
-      if (kind === 'duplicate') this.counters.duplicates++;
-      else this.#suspect = undefined;
-      if (kind === 'new') this.#lastNewMs = nowMs;
+    } else if (kind === 'duplicate') {
+      this.counters.duplicates++;
       run.add(datagram, nowMs);
+    } else {
+      this.#suspect = undefined;
+      if (!leaps(run, datagram)) return this.#add(run, datagram, nowMs);
+      this.#leap = { datagram, timeMs: nowMs };
+      this.counters.ignored++;
     }
   }
 
   /** Gives up the gaps that have been waited for; all of them at `Infinity`. */
   advance(nowMs: number): void {
-    this.#run?.advance(nowMs);
+    const [run, leap] = [this.#run, this.#leap];
+    if (run && leap && nowMs >= (leap.passedMs ?? leap.timeMs) + this.#options.reorderMs) {
+      const lead = run.lead(leap.datagram.sequence);
+      if (lead - 1 <= (leap.passedMs === undefined ? LONGEST_LONE_GAP : USUAL_GAP)) {
+        this.#takeLeap(run, leap);
+        this.#loneLead = lead;
+      }
+    }
+    run?.advance(nowMs);
   }
 
   /** Passes on what waits, and takes whatever comes next for a new stream. */
   reset(): void {
     this.advance(Infinity);
-    this.#run = this.#suspect = undefined;
+    this.#run = this.#suspect = this.#leap = undefined;
+    this.#loneLead = 0;
+  }
+
+  #add(run: Run, datagram: T38Datagram, timeMs: number): void {
+    this.#lastNewMs = Math.max(this.#lastNewMs, timeMs);
+    this.#loneLead = 0;
+    run.add(datagram, timeMs);
+  }
+
+  #takeLeap(run: Run, { datagram, timeMs }: Leap): void {
+    this.#leap = undefined;
+    this.counters.ignored--;
+    this.#add(run, datagram, timeMs);
+  }
+
+  /** Takes a leap that this datagram bears out, and drops or undoes one that it belies. */
+  #judgeLeap(run: Run, datagram: T38Datagram, nowMs: number): void {
+    const { sequence, primary } = datagram;
+    const lead = run.lead(sequence);
+    const leap = this.#leap;
+    if (!leap) {
+      // No network holds a packet up for this long, so the sender had yet to reach these numbers.
+      const isBeneath = lead < 0 && lead > -this.#loneLead && nowMs - this.#lastNewMs >= QUIET_MS;
+      if (!isBeneath || run.classify(datagram) !== 'late') return;
+      this.counters.lost = Math.max(0, this.counters.lost - run.rewind(this.#loneLead));
+      this.#loneLead = 0;
+      return;
+    }
+    const step = sequenceDelta(sequence, leap.datagram.sequence);
+    const isNear = Math.abs(step) <= LONGEST_LONE_GAP && (step > 0 || leaps(run, datagram));
+    if (step === 0 ? sameBytes(primary, leap.datagram.primary) : isNear) this.#takeLeap(run, leap);
+    else if (lead <= 0 || step > 0) return;
+    else if (step === 0 || nowMs - leap.timeMs > this.#options.reorderMs) this.#leap = undefined;
+    else leap.passedMs = nowMs;
   }
 
   /** A new call opens with the same packets as the last one did, under the same numbers. */
@@ -127,7 +193,7 @@ export class Receiver {
   #stepFromSuspect({ sequence, ssrc }: T38Datagram): number {
     const suspect = this.#suspect?.datagram;
     if (!suspect || suspect.ssrc !== ssrc) return 0;
-    const step = ((sequence - suspect.sequence) << 16) >> 16;
+    const step = sequenceDelta(sequence, suspect.sequence);
     return Math.abs(step) <= CONFIRMING_STEP ? step : 0;
   }
 

@@ -236,6 +236,49 @@ describe('the receiver', () => {
     expect(receive(datagrams.toSpliced(9, 0, renumber(datagrams[2], 1500))).prompt).toEqual(all);
   });
 
+  describe.each([{ level: 0 }, { level: 3 }, { recovery: 'fec' }, { recovery: 'rtp' }])(
+    'with %j',
+    (options) => {
+      const rtp = options.recovery === 'rtp';
+      const datagrams = send(ifps, options);
+      const paced = (list) => list.flatMap((bytes) => [bytes, 40]);
+      const [before, after] = [paced(datagrams.slice(0, 10)), paced(datagrams.slice(10))];
+      const strayAt = (lead) => send(packets(4, 1), options, 6 + lead)[3];
+
+      test.each([5, 6, 9, 17, 30, 100, 256])('a stray %i ahead costs nothing', (lead) => {
+        expect(receive([...before, strayAt(lead), ...after], { rtp })).toMatchObject({
+          prompt: all,
+          counters: { lost: 0, late: 0, ignored: 1 },
+        });
+      });
+
+      test.each([18, 100, 256])('nor does one %i ahead in a pause, or at the end', (lead) => {
+        const stray = [strayAt(lead), 3000];
+        expect(receive([...before, ...stray, ...after], { rtp }).prompt).toEqual(all);
+        expect(receive([...before, ...stray], { rtp }).out).toEqual(all.slice(0, 10));
+      });
+
+      test.each([5, 17])('one %i ahead in a pause is believed until the stream goes on', (lead) => {
+        const { prompt, counters } = receive([...before, strayAt(lead), 3000, ...after], { rtp });
+        expect([...prompt.slice(0, 10), ...prompt.slice(-30)]).toEqual(all);
+        expect(counters).toMatchObject({ lost: 0, late: 0 });
+      });
+
+      test('a long loss is believed from a second packet, a copy, or a wait if it is short', () => {
+        const last = (...rest) => receive([...before, ...rest, 600], { rtp }).prompt.at(-1);
+        expect(last(datagrams[38], datagrams[39])).toBe(all[39]);
+        expect(last(datagrams[39], datagrams[38])).toBe(all[39]);
+        expect(last(datagrams[39], 60, datagrams[39])).toBe(all[39]);
+        expect(last(datagrams[26])).toBe(all[26]);
+      });
+
+      test('a packet that overtakes several keeps its place', () => {
+        const reordered = [datagrams[19], ...datagrams.slice(10, 19), 100];
+        expect(receive([...before, ...reordered], { rtp }).prompt).toEqual(all.slice(0, 20));
+      });
+    },
+  );
+
   test('a restart at 0 draws on nothing from before it', () => {
     const next = packets(40, 1);
     const fec = { recovery: 'fec' };

@@ -1,4 +1,4 @@
-import { isZeroFrom, sameBytes } from '../bytes';
+import { isZeroFrom, sameBytes, sequenceDelta } from '../bytes';
 import { SyntaxGuesser } from '../ifp/assembler';
 import { parseIfp, syntaxesOf } from '../ifp/codec';
 import { SYNTAXES, type T38Syntax } from '../ifp/types';
@@ -24,7 +24,7 @@ interface Slot {
 }
 
 /** The most packets that wait behind a gap. */
-export const WINDOW = 256;
+const WINDOW = 256;
 /** A jump of this many is a new numbering and not a loss, as in spandsp. */
 export const RESTART_JUMP = 2000;
 
@@ -78,7 +78,7 @@ export class Run {
   }
 
   /** When the gap that holds packets back is given up; `undefined` if there is none. */
-  get deadlineMs(): number | undefined {
+  get #deadlineMs(): number | undefined {
     if (this.#next > this.#highest) return undefined;
     const { reorderMs, fecWaitMs } = this.#options;
     const reach = this.#reach;
@@ -93,7 +93,7 @@ export class Run {
 
   /** How far a sequence number lies ahead of the highest so far; negative if behind. */
   lead(sequence: number): number {
-    return ((sequence - this.#highest) << 16) >> 16;
+    return sequenceDelta(sequence, this.#highest);
   }
 
   /** `foreign` does not fit this numbering, and `late` comes after its place was given up. */
@@ -126,9 +126,19 @@ export class Run {
 
   /** Gives up the gaps that have been waited for. */
   advance(nowMs: number): void {
-    for (let due = this.deadlineMs; due !== undefined && due <= nowMs; due = this.deadlineMs) {
+    for (let due = this.#deadlineMs; due !== undefined && due <= nowMs; due = this.#deadlineMs) {
       this.#skipGap();
     }
+  }
+
+  /** Forgets the highest `count` numbers, and returns how many of them it had given up. */
+  rewind(count: number): number {
+    let lost = 0;
+    for (; count > 0; count--, this.#highest--) {
+      if (!this.#slots.delete(this.#highest) && this.#highest < this.#next) lost++;
+    }
+    this.#next = Math.min(this.#next, this.#highest + 1);
+    return lost;
   }
 
   #fill(index: number, ifp: Uint8Array, repaired: boolean, timeMs: number): Slot | undefined {
