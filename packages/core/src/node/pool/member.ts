@@ -3,7 +3,14 @@ import type { Dispatcher } from '../../engine/dispatcher';
 import { VoicebandError } from '../../errors';
 import type { ModuleInfo } from '../../module';
 import { CallTable } from './call';
-import { copying, type FromWorker, REPORT_MS, type ToWorker, unpackError } from './protocol';
+import {
+  copying,
+  type FromWorker,
+  REPORT_MS,
+  textOf,
+  type ToWorker,
+  unpackError,
+} from './protocol';
 import type { PlacedCall, WorkerInfo } from './types';
 
 /** A worker may take this long to load, even if it may not hang for as long later. */
@@ -56,7 +63,7 @@ export class Member {
     // An error overtakes the messages that were sent before it. The exit does not.
     let thrown: Error | undefined;
     this.#thread.on('error', (error: unknown) => {
-      thrown = error instanceof Error ? error : this.#error(`threw ${String(error)}`);
+      thrown = error instanceof Error ? error : this.#error(`threw ${textOf(error)}`);
     });
     this.#thread.on('exit', (code) => {
       const when = this.module ? '' : ' without calling servePool';

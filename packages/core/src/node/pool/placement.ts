@@ -1,5 +1,5 @@
 /** What placing a call needs to know of a worker. */
-export interface Candidate {
+interface Candidate {
   readonly callCount: number;
   /** Its last report, and how many calls it had then. */
   readonly module: { readonly threadLoad: number } | undefined;

@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import { type ErrorCode, VoicebandError } from '../../errors';
 import type { ModuleInfo } from '../../module';
 import { badParameter } from '../../options';
@@ -20,17 +21,28 @@ export type FromWorker =
   | { type: 'module-closed' };
 
 /** An error on its way between threads, which would otherwise lose its class and its `code`. */
-export interface Thrown {
+interface Thrown {
   name: string;
   message: string;
-  stack?: string | undefined;
+  stack: string;
   code?: string | undefined;
 }
 
+/** Anything may be thrown, even what `String` refuses. */
+export function textOf(value: unknown): string {
+  return typeof value === 'string' ? value : inspect(value);
+}
+
+/** Keeps only text, since a refusal that could not be copied would end the whole worker. */
 export function packError(error: unknown): Thrown {
-  if (!(error instanceof Error)) return { name: 'Error', message: String(error) };
+  if (!(error instanceof Error)) return { name: 'Error', message: textOf(error) };
   const { name, message, stack, code } = error as NodeJS.ErrnoException;
-  return { name, message, stack, ...(typeof code === 'string' && { code }) };
+  return {
+    name: textOf(name),
+    message: textOf(message),
+    stack: textOf(stack),
+    ...(typeof code === 'string' && { code }),
+  };
 }
 
 export function unpackError({ message, ...fields }: Thrown): Error {

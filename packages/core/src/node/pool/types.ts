@@ -60,7 +60,8 @@ export interface PlacedCall<Answer = unknown> extends PoolCall {
 /** Worker threads with one module each. It holds the process open until it is closed. */
 export interface Pool extends Emitter<PoolEvents>, AsyncDisposable {
   /**
-   * Gives a call to the least loaded worker, whose handler gets a copy of `request`.
+   * Gives a call to the least loaded worker, whose handler gets a copy of `request`, and waits for
+   * that handler however long it takes.
    *
    * It rejects with what the handler threw; with `ERR_SM_NO_CAPACITY` if every worker is full,
    * overloaded or dead; and with `ERR_SM_NO_SUCH_MODULE` if the pool is closed, or the worker dies
