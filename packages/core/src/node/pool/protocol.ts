@@ -24,7 +24,7 @@ export type FromWorker =
 interface Thrown {
   name: string;
   message: string;
-  stack: string;
+  stack?: string;
   code?: string | undefined;
 }
 
