@@ -29,7 +29,8 @@ export function chunkSource(call: string, input: AudioInput): ChunkSource {
   if (whole) return { ...chunkSource(call, [whole]), totalBytes: whole.length };
   if (input instanceof Blob)
     return { ...chunkSource(call, input.stream()), totalBytes: input.size };
-  if (input instanceof ReadableStream) {
+  // Naming the class makes Node load it, which a Node stream should not have to wait for.
+  if ('getReader' in Object(input) && input instanceof ReadableStream) {
     const reader = input.getReader();
     return { next: () => reader.read(), close: () => reader.cancel() };
   }

@@ -19,7 +19,9 @@ export function instantiate<Exports>(
   let module = compiled.get(code);
   if (module === undefined) {
     const text = atob(code.base64);
-    module = new WebAssembly.Module(new Uint8Array(text.length).map((_, n) => text.charCodeAt(n)));
+    const bytes = new Uint8Array(text.length);
+    for (let n = 0; n < bytes.length; n++) bytes[n] = text.charCodeAt(n);
+    module = new WebAssembly.Module(bytes);
     compiled.set(code, module);
   }
   return new WebAssembly.Instance(module, { env: { memory } }).exports as Exports;
