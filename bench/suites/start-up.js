@@ -1,4 +1,6 @@
 import { execFileSync } from 'node:child_process';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { encodeWav } from '@voiceband/audio';
 import { generateDigits } from '@voiceband/tones';
@@ -16,18 +18,29 @@ function timed(args, input) {
   return { ms: performance.now() - start, output };
 }
 
-export async function* run() {
-  const input = encodeWav(generateDigits(KEYS), { sampleRate: 8000 });
+function measure(label, argument, input) {
   const rounds = Array.from({ length: ROUNDS }, () => {
-    const [bare, ours] = [timed(['-e', '']), timed([COMMAND, 'detect', '-'], input)];
+    const [bare, ours] = [timed(['-e', '']), timed([COMMAND, 'detect', argument], input)];
     if (!ours.output.includes(KEYS)) throw new Error(`detect printed: ${ours.output}`);
     return { bareMs: bare.ms, extraMs: ours.ms - bare.ms };
   });
-  yield {
-    label: 'time beyond bare Node',
+  return {
+    label: `time beyond bare Node, ${label}`,
     value: median(rounds.map(({ extraMs }) => extraMs)),
     unit: ' ms',
     atMost: 150,
     detail: `bare Node ${median(rounds.map(({ bareMs }) => bareMs)).toFixed(0)} ms`,
   };
+}
+
+export async function* run() {
+  const wav = encodeWav(generateDigits(KEYS), { sampleRate: 8000 });
+  const folder = mkdtempSync(join(tmpdir(), 'voiceband-'));
+  try {
+    writeFileSync(join(folder, 'call.wav'), wav);
+    yield measure('from a file', join(folder, 'call.wav'));
+    yield measure('from a pipe', '-', wav);
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
 }

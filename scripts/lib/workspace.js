@@ -1,7 +1,9 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
 
-export const root = resolve(import.meta.dirname, '../..');
+// tsup moves a config's imports into one file, and corrects `import.meta.url` alone.
+export const root = resolve(fileURLToPath(import.meta.url), '../../..');
 
 export const readManifest = (folder) => JSON.parse(readFileSync(join(folder, 'package.json')));
 

@@ -8,7 +8,7 @@ const tarballs = inject('tarballs');
 const read = (name, file) => run(root, 'tar', '-xzOf', tarballs[name].path, `package/${file}`);
 
 const WANTED =
-  /^(package\.json|README\.md|LICENSE|NOTICE|dist\/.*(\.c?js(\.map)?|\.d\.c?ts|NOTICE|licences\.txt))$/;
+  /^(package\.json|README\.md|LICENSE|NOTICE|dist\/.*(\.c?js(\.map|\.cache)?|\.d\.c?ts|NOTICE|licences\.txt))$/;
 
 describe.each(Object.keys(tarballs))('%s', (name) => {
   const { path, files } = tarballs[name];

@@ -1,10 +1,12 @@
 import type { Subcommand } from '../define';
+import * as detect from './detect';
 
 export const commands: Subcommand[] = [
   {
     name: 'detect',
     summary: 'print a timeline of what is heard in recordings',
-    load: () => import('./detect'),
+    // This puts it in the bundle's first file, which has a code cache.
+    load: () => Promise.resolve(detect),
   },
   {
     name: 'generate',
