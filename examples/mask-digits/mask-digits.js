@@ -20,7 +20,7 @@ async function* masked(audio, onPress) {
       const [path, sink] = [createPath(module), createSink(module)];
       path.connect(source.datafeed);
       path.toneDetect({ eliminate: true });
-      path.on('end-tone', onPress);
+      path.on('digit', onPress);
       sink.connect(path.datafeed);
       return { source, path, sink };
     });

@@ -25,7 +25,7 @@ export class MediaLeg extends EventEmitter {
     super();
     this.#path.connect(this.#source.datafeed);
     this.#path.toneDetect({ eliminate: true });
-    this.#path.on('end-tone', ({ digit }) => this.#press(digit, 'audio'));
+    this.#path.on('digit', ({ digit }) => this.#press(digit, 'audio'));
 
     const channel = this.#module.allocChannel('input');
     channel.connect(this.#source.datafeed);

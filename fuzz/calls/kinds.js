@@ -252,7 +252,7 @@ export const kinds = {
       amrNbEncode: stage(() => ({ bitrate: 4750, payloadType: 96 })),
       amrNbDecode: stage(() => ({})),
     },
-    ['ongoing-tone', 'end-tone'],
+    ['ongoing-tone', 'end-tone', 'digit-start', 'digit'],
   ),
   fskTx: transmitter(datacomm.configDatacomm, {
     protocol: 'fsk-tx',

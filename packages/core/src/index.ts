@@ -49,6 +49,7 @@ export {
   type EndpointOptions,
   type StatusReport,
 } from './engine/endpoint';
+export type { Converter } from './engine/epoch-converter';
 export type { Firmware, FirmwareList } from './engine/firmware';
 export type { Host } from './engine/host';
 export type { Input, InputOptions } from './engine/input';

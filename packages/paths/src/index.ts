@@ -5,7 +5,6 @@
  * @packageDocumentation
  */
 
-export type { EchoSettings } from './echo/echo-canceller';
 export {
   delay,
   echocan,
@@ -18,4 +17,4 @@ export {
 } from './firmware';
 export type * from './options';
 export { createPath, type Path } from './path';
-export type { PathReport, PathTone } from './stages/tone-reports';
+export type { PathDigit, PathDigitEvents, PathReport, PathTone } from './stages/tone-reports';

@@ -1,5 +1,4 @@
 import type { Datafeed } from '@voiceband/core';
-import type { EchoSettings } from './echo/echo-canceller';
 
 /** Options of {@link createPath}. */
 export interface PathOptions {
@@ -81,6 +80,30 @@ export interface ToneDetectOptions extends StageOptions {
   minDuration?: 'none' | '40ms' | '64ms';
   /** Whether the silence after a tone is reported too, with the id 0. Defaults to `false`. */
   reportSilence?: boolean;
+}
+
+/** How an echo canceller works. */
+export interface EchoSettings {
+  /**
+   * The length of echo that it models, from 1 to 128 ms; 64 by default. It is rounded up to a
+   * multiple of 20 ms. A shorter span learns faster and costs less.
+   */
+  spanMs?: number;
+  /**
+   * How long after the reference the span begins, from 0 (the default) to 500 ms. With `auto` it
+   * finds an echo up to 500 ms late, and follows it if it moves.
+   */
+  delayMs?: number | 'auto';
+  /**
+   * What becomes of the traces of echo that subtraction leaves. `off` (the default) leaves them,
+   * `mute` gives silence whenever the near end is not talking, and `cng` puts noise like the
+   * line's own in their place.
+   */
+  nonLinear?: 'off' | 'mute' | 'cng';
+  /** Brings the near end's speech towards −18 dBm0, without being misled by echo. Off by default. */
+  useAgc?: boolean;
+  /** Holds the gain that `useAgc` has reached. Off by default. */
+  fixAgc?: boolean;
 }
 
 /** Options of {@link Path.echoCancel}. */

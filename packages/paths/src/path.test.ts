@@ -1,5 +1,5 @@
 import { amrNbAll } from '@voiceband/amr';
-import { createSink, createSource, openModule } from '@voiceband/core';
+import { createSink, createSource, hostOf, openModule } from '@voiceband/core';
 import { createPath, passthru, pathsFirmware } from '@voiceband/paths';
 import { largest, pathRig, throughPath, voice } from '@voiceband/testing/paths';
 import {
@@ -12,6 +12,7 @@ import {
   silence,
   sine,
 } from '@voiceband/testing/signals';
+import { listenFor } from '@voiceband/tonedetect';
 import { describe, expect, test } from 'vitest';
 
 const failure = (code, text = '') =>
@@ -120,6 +121,37 @@ describe('status', () => {
     expect(ends).toMatchObject([{ id: 1 }, { id: 0, durationMs: near(440) }, { id: 16 }]);
   });
 
+  test("a key has the events and the fields that a channel's listener gives it", () => {
+    const { module, source, path, play } = pathRig();
+    const channel = module.allocChannel('input');
+    channel.connect(source.datafeed);
+    path.toneDetect({ reportSilence: true });
+    const [ours, theirs] = [path, listenFor(channel, { digits: true })].map((emitter) => {
+      const heard = [];
+      emitter.on('digit-start', ({ digit, startMs }) => heard.push([digit, startMs]));
+      emitter.on('digit', ({ digit, startMs, durationMs, levelDbm0 }) =>
+        heard.push([digit, startMs, durationMs, levelDbm0]),
+      );
+      return heard;
+    });
+    play(concat([silence(100), press('8', { durationMs: 1500 }), silence(100), press('#')]), 200);
+    expect(ours.map(([digit]) => digit).join('')).toBe('88##');
+    expect(ours).toEqual(
+      theirs.map(([digit, ...numbers]) => [digit, ...numbers.map((x) => expect.closeTo(x))]),
+    );
+    // What no listener took still waits: the long key's second report, and the silences.
+    expect(drain(path).map(({ id }) => id)).toEqual([7, 0, 0, 0]);
+  });
+
+  test('a listener for end-tone hears keys beside one for digit', () => {
+    const { path, play } = pathRig();
+    const heard = [];
+    path.toneDetect();
+    for (const name of ['digit', 'end-tone']) path.on(name, ({ digit }) => heard.push(digit));
+    play(press('3'), 200);
+    expect(heard).toEqual(['3', '3']);
+  });
+
   test('stopping ends a tone, sets the event for good and silences the datafeed', () => {
     const { path, play } = pathRig();
     path.toneDetect();
@@ -222,4 +254,20 @@ test('latencyMs adds up the stages', () => {
     expect(path.latencyMs).toBe(220);
   });
   expect(output).toEqual(input);
+});
+
+test('a path whose stages find no memory at a new rate stops, and leaves freed memory alone', () => {
+  const module = openModule({ firmware: pathsFirmware, clock: 'manual', maxMemoryMb: 1 });
+  const { memory } = hostOf(module, 'test');
+  const [narrow, wide] = [8000, 192_000].map((sampleRate) => createSource(module, { sampleRate }));
+  const path = createPath(module);
+  path.connect(narrow.datafeed);
+  path.pitchShift({ octaves: 1 });
+  module.advance(20);
+  expect(() => {
+    for (;;) memory.alloc(8192);
+  }).toThrow(failure('ERR_SM_NO_RESOURCES'));
+  expect(() => path.connect(wide.datafeed)).toThrow(failure('ERR_SM_NO_RESOURCES'));
+  expect(() => path.status()).toThrow(failure('ERR_SM_NO_RESOURCES'));
+  expect(path.status()).toEqual({ status: 'stopped' });
 });

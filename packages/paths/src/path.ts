@@ -6,6 +6,7 @@ import {
   hostOf,
   type Module,
   parseOptions,
+  type StatusReport,
   type ToneDetectionService,
   type TtyPresenceService,
 } from '@voiceband/core';
@@ -35,7 +36,14 @@ import { EchoStage } from './stages/echo';
 import { emphasisStage } from './stages/emphasis';
 import { gainStage } from './stages/gain';
 import { PitchStage } from './stages/pitch';
-import { isSameTarget, type PathReport, ToneReportStage, toneTarget } from './stages/tone-reports';
+import {
+  isSameTarget,
+  type PathDigit,
+  type PathDigitEvents,
+  type PathReport,
+  ToneReportStage,
+  toneTarget,
+} from './stages/tone-reports';
 
 /**
  * Transforms the signal on one datafeed and offers the result on another. Any stage can be turned
@@ -46,7 +54,7 @@ import { isSameTarget, type PathReport, ToneReportStage, toneTarget } from './st
  * Its `status` is the counterpart of `sm_path_status`, its `event` of `sm_path_get_event`, `stop`
  * of `sm_path_stop` and `close` of `sm_path_destroy`. Stopping drops any audio that a stage holds.
  */
-export class Path extends Endpoint<PathReport> {
+export class Path extends Endpoint<PathReport, StatusReport<'running'>, PathDigitEvents> {
   /** The result, valid until the path is closed. Counterpart of `sm_path_get_datafeed`. */
   readonly datafeed: Datafeed;
   readonly #chain: Chain;
@@ -60,7 +68,12 @@ export class Path extends Endpoint<PathReport> {
   constructor(host: Host, settings: PathOptions) {
     const { signal } = parseOptions('createPath', schemas.path, settings);
     host.require('passthru', 'createPath');
-    super(host, { name: 'path', reports: ['ongoing-tone', 'end-tone'], signal });
+    super(host, {
+      name: 'path',
+      reports: ['ongoing-tone', 'end-tone'],
+      events: ['digit-start', 'digit'],
+      signal,
+    });
     try {
       const output = this.scope.createOutput({ mayCarry: ['frames'] });
       this.datafeed = output.datafeed;
@@ -117,7 +130,7 @@ export class Path extends Endpoint<PathReport> {
     if (enable && old && isSameTarget(old.settings.target, target)) {
       old.settings.reportSilence = reportSilence;
     } else {
-      const report = (each: PathReport): void => this.report(each);
+      const report = this.#reportTone.bind(this);
       const settings = { service, target, reportSilence, report };
       toneReports.set(enable ? (scope, hz) => new ToneReportStage(scope, hz, settings) : undefined);
       old?.finish();
@@ -224,6 +237,11 @@ export class Path extends Endpoint<PathReport> {
     const { enable } = this.#begin('amrNbDecode', schemas.stage, options);
     const codec = amrCodec(this.host, 'path.amrNbDecode');
     this.#chain.setDecoder(enable ? codec : undefined);
+  }
+
+  #reportTone(report: PathReport, event: keyof PathDigitEvents | undefined): void {
+    const isTaken = event !== undefined && this.emit(event, report as PathDigit);
+    if (!isTaken || this.hasListener(report.status)) this.report(report);
   }
 
   /** Makes the checks with which every stage's call begins, and returns its options. */

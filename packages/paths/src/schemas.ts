@@ -1,6 +1,5 @@
 import { type Datafeed, option } from '@voiceband/core';
 import * as z from 'zod';
-import { echoSettingsSchema } from './echo/echo-canceller';
 import { MOST_OCTAVES } from './stages/pitch';
 
 const flag = z.boolean().default(false);
@@ -34,7 +33,15 @@ export const toneDetect = stage.extend({
   reportSilence: flag,
 });
 export const echoCancel = stage.extend({
-  ...echoSettingsSchema.shape,
+  spanMs: option.number(1, 128).optional(),
+  delayMs: z
+    .union([option.number(0, 500), z.literal('auto')], {
+      error: 'a number from 0 to 500, or "auto"',
+    })
+    .optional(),
+  nonLinear: z.enum(['off', 'mute', 'cng']).optional(),
+  useAgc: flag,
+  fixAgc: flag,
   reference: datafeed,
   toneAction: z.enum(['none', 'mute-tty']).default('none'),
 });

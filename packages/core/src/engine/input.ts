@@ -161,13 +161,13 @@ export class FeedInput implements Input {
   }
 
   #convert(pointer: number, feed: Feed): number {
-    if (this.#converter?.fromHz !== feed.sampleRate) {
-      const next = this.#converterFor(feed);
-      this.#converter?.close();
-      this.#converter = next;
-    }
-    const converter = this.#converter;
-    if (converter === undefined) return pointer;
+    const { sampleRate } = feed;
+    const converter = (this.#converter ??= new EpochConverter(
+      this.#engine,
+      sampleRate,
+      this.#wantedRate,
+    ));
+    converter.setInputRate(sampleRate);
     converter.convert(pointer, this.length);
     this.length = converter.length;
     return converter.pointer;

@@ -1,6 +1,7 @@
 import { VoicebandError } from '../errors';
 import { Feed, type Output, type OutputOptions } from './datafeed';
 import type { Engine } from './engine';
+import { type Converter, EpochConverter } from './epoch-converter';
 import type { Host } from './host';
 import { FeedInput, type Input, type InputOptions } from './input';
 import type { Task, TaskOptions } from './scheduler';
@@ -24,6 +25,8 @@ export interface Scope {
   createOutput(options?: OutputOptions): Output;
   /** Makes a point to which a datafeed can be connected. */
   createInput(options?: InputOptions): Input;
+  /** Makes a converter between two rates, each from 1000 to 384000 Hz. */
+  createConverter(fromHz: number, toHz: number): Converter;
   /** Runs a task in every epoch from the next one on. */
   addTask(task: TaskOptions): void;
   /** Runs `cleanup` on closing. The last one added runs first, and one that throws stops no other. */
@@ -77,6 +80,13 @@ export class EngineScope implements Scope {
     const input = new FeedInput(this.host, options);
     this.#cleanups.push(() => input.close());
     return input;
+  }
+
+  createConverter(fromHz: number, toHz: number): Converter {
+    this.#assertOpen();
+    const converter = new EpochConverter(this.host, fromHz, toHz);
+    this.#cleanups.push(() => converter.close());
+    return converter;
   }
 
   addTask(options: TaskOptions): Task {

@@ -3,6 +3,7 @@ import {
   type Datafeed,
   type Host,
   type Input,
+  LINE_RATE_HZ,
   type Output,
   type Scope,
   type SpeechCodecService,
@@ -13,10 +14,10 @@ import { AmrDecoding, AmrEncoding, type AmrSettings } from '../stages/amr';
 import type { DelayStage } from '../stages/delay';
 import type { EchoStage } from '../stages/echo';
 import type { PitchStage } from '../stages/pitch';
+import { type Destination, ResampleStage } from '../stages/resample';
 import type { ToneReportStage } from '../stages/tone-reports';
-import { Conversion, type Destination } from './conversion';
 import { type Flow, Slot } from './slot';
-import { dueSamples, inChild, LINE_RATE, type Signal } from './stage';
+import { dueSamples, inChild, type Signal } from './stage';
 
 /** Longer than any delay. */
 const LONG_IDLE_MS = 2 ** 24;
@@ -33,7 +34,7 @@ export class Chain implements Flow, Destination {
   readonly scope: Scope;
   readonly input: Input;
   /** The rate that the stages are made for. */
-  sampleRate = LINE_RATE;
+  sampleRate = LINE_RATE_HZ;
   flowing = false;
 
   readonly echo = new Slot<EchoStage>(this);
@@ -112,8 +113,14 @@ export class Chain implements Flow, Destination {
     if (feed === null || feed.sampleRate === this.sampleRate) return;
     outputRate('path', feed.sampleRate, this.#ratio);
     this.sampleRate = feed.sampleRate;
-    for (const slot of this.#order) slot.rebuild();
-    this.#setFormat();
+    try {
+      for (const slot of this.#order) slot.rebuild();
+      this.#setFormat();
+    } catch (error) {
+      // Some stages are for the old rate, and one has lost its memory, so none may run again.
+      if (error instanceof VoicebandError) this.#errors.fail(error);
+      throw error;
+    }
   }
 
   /** Connects a spare input. The function that comes with it gives it back. */
@@ -144,7 +151,7 @@ export class Chain implements Flow, Destination {
     const ratio = { up, down };
     outputRate('path.resample', this.sampleRate, ratio);
     this.#resample.set(
-      up === down ? undefined : (scope, hz) => new Conversion(scope, hz, (hz * up) / down, this),
+      up === down ? undefined : (scope, hz) => new ResampleStage(scope, hz, (hz * up) / down, this),
     );
     this.#ratio = ratio;
     this.#setFormat();
@@ -171,8 +178,8 @@ export class Chain implements Flow, Destination {
     this.#setFormat();
   }
 
-  claim(length: number): number {
-    return this.flowing && !this.#encoding ? this.#output.writeAudio(length) : 0;
+  get directOutput(): Output | undefined {
+    return this.flowing && !this.#encoding ? this.#output : undefined;
   }
 
   /** A task's inputs are fixed, so one more input takes a new task. */

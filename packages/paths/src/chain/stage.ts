@@ -1,7 +1,5 @@
-import type { Host, Scope } from '@voiceband/core';
+import type { Converter, Host, Input, Scope } from '@voiceband/core';
 
-/** The rate at which detectors, the echo canceller and AMR work. */
-export const LINE_RATE = 8000;
 /** The most by which a datafeed's epoch may be longer than is due. */
 const SPARE_SAMPLES = 16;
 
@@ -28,6 +26,13 @@ export function longestEpoch(host: Host, sampleRate: number): number {
 export function dueSamples({ timeMs, epochMs }: Host, sampleRate: number): number {
   const [epoch, each] = [timeMs / epochMs, (sampleRate * epochMs) / 1000];
   return (Math.floor((epoch + 1) * each) - Math.floor(epoch * each)) | 0;
+}
+
+/** Reads a second datafeed through a converter, whatever rate it has or changes to. */
+export function readThrough(input: Input, converter: Converter): number {
+  converter.setInputRate(input.sampleRate);
+  converter.convert(input.readAudio(), input.length);
+  return converter.pointer;
 }
 
 /** Returns a pointer to room for an epoch. */

@@ -1,4 +1,4 @@
-import { LINE_RATE } from '../chain/stage';
+import { LINE_RATE_HZ } from '@voiceband/core';
 import { type Component, isNear, MS, type ToneFinder } from './tone-finder';
 
 const KEYPAD_HZ = [
@@ -84,7 +84,7 @@ export class KeySpotter {
       const isSteady = (part: number): boolean =>
         isNear(finder.powerAt(hz, at + (part * SPOT) / 4, SPOT / 2), power, limits.halves);
       const isClear = (side: number): boolean =>
-        finder.powerAt(hz + (side * LINE_RATE) / SPOT, at, SPOT) < limits.sides * power;
+        finder.powerAt(hz + (side * LINE_RATE_HZ) / SPOT, at, SPOT) < limits.sides * power;
       const fits = isNear(power, expected, limits.level);
       if (fits && [0, 1, 2].every(isSteady) && [-1, 1].every(isClear)) return { hz, power };
     }

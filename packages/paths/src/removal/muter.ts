@@ -1,7 +1,6 @@
-import type { Scope } from '@voiceband/core';
-import { Tap } from '../chain/conversion';
+import { type Converter, LINE_RATE_HZ, type Scope } from '@voiceband/core';
 import { SampleLine } from '../chain/sample-line';
-import { LINE_RATE, longestEpoch, samplesIn, type Signal } from '../chain/stage';
+import { longestEpoch, samplesIn, type Signal } from '../chain/stage';
 import { shapingKernel, type ShapingKernel } from '../generated/shaping';
 
 /** Muting is decided for 5 ms at a time. */
@@ -17,7 +16,7 @@ const FADE_MS = 4;
 export class Muter {
   readonly latencyMs: number;
   /** The copy of the latest epoch. */
-  readonly copy: Tap;
+  readonly copy: Converter;
   /** The position at which the copy ends. */
   heard = 0;
   readonly #kernel: ShapingKernel;
@@ -33,24 +32,24 @@ export class Muter {
   constructor(scope: Scope, sampleRate: number, delayMs: number) {
     const delay = samplesIn(delayMs, sampleRate);
     this.latencyMs = (1000 * delay) / sampleRate;
-    this.copy = new Tap(scope, sampleRate, LINE_RATE);
+    this.copy = scope.createConverter(sampleRate, LINE_RATE_HZ);
     this.#kernel = scope.host.memory.kernel(shapingKernel);
     this.#line = new SampleLine(scope, delay + longestEpoch(scope.host, sampleRate));
     this.#line.pushSilence(delay);
-    this.#samplesPerPosition = sampleRate / LINE_RATE;
+    this.#samplesPerPosition = sampleRate / LINE_RATE_HZ;
     this.#fadeStep = 1 / samplesIn(FADE_MS, sampleRate);
-    this.#leaving = samplesIn(this.copy.latencyMs, sampleRate) - delay;
+    this.#leaving = samplesIn(this.copy.delayMs, sampleRate) - delay;
     this.#cell = Math.floor(this.#leaving / this.#samplesPerPosition / CELL);
   }
 
   /** The position up to which the next {@link release} lets audio out. */
   get due(): number {
-    return this.heard + samplesIn(this.copy.latencyMs - this.latencyMs, LINE_RATE);
+    return this.heard + samplesIn(this.copy.delayMs - this.latencyMs, LINE_RATE_HZ);
   }
 
   hold({ pointer, length }: Signal): void {
     this.#line.push(pointer, length);
-    this.copy.hear(pointer, length);
+    this.copy.convert(pointer, length);
     this.heard += this.copy.length;
   }
 

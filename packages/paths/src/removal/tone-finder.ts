@@ -1,10 +1,10 @@
-import type { Scope } from '@voiceband/core';
+import { LINE_RATE_HZ, SAMPLES_PER_MS, type Scope } from '@voiceband/core';
 import { SampleLine } from '../chain/sample-line';
-import { LINE_RATE, type Signal } from '../chain/stage';
+import type { Signal } from '../chain/stage';
 import { measuresKernel, type MeasuresKernel } from '../generated/measures';
 
-/** The samples in a millisecond. */
-export const MS = LINE_RATE / 1000;
+/** A short name, as lengths here are all written `20 * MS`. */
+export const MS = SAMPLES_PER_MS;
 /** More than removal holds back. */
 const KEPT = 320 * MS;
 /** A key's tones may be this far from their nominal frequencies, in steps of 0.5%. */
@@ -45,14 +45,14 @@ export class ToneFinder {
   }
 
   powerAt(hz: number, from: number, length: number): number {
-    const coefficient = 2 * Math.cos((2 * Math.PI * hz) / LINE_RATE);
+    const coefficient = 2 * Math.cos((2 * Math.PI * hz) / LINE_RATE_HZ);
     return this.#kernel.powerAt(this.#pointerTo(from), length, coefficient);
   }
 
   /** The power within `reachHz` of a frequency. */
   powerAround(hz: number, reachHz: number, from: number, length: number): number {
     let sum = 0;
-    for (let each = hz - reachHz; each <= hz + reachHz + 1; each += LINE_RATE / length) {
+    for (let each = hz - reachHz; each <= hz + reachHz + 1; each += LINE_RATE_HZ / length) {
       sum += this.powerAt(each, from, length);
     }
     return sum;

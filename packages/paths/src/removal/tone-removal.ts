@@ -1,5 +1,11 @@
-import type { DetectedTone, Scope, ToneDetectionService, ToneDetector } from '@voiceband/core';
-import { inChild, LINE_RATE, samplesIn, type Signal, type Stage } from '../chain/stage';
+import {
+  type DetectedTone,
+  LINE_RATE_HZ,
+  type Scope,
+  type ToneDetectionService,
+  type ToneDetector,
+} from '@voiceband/core';
+import { inChild, samplesIn, type Signal, type Stage } from '../chain/stage';
 import { measuresKernel, type MeasuresKernel } from '../generated/measures';
 import { isKeypad, isSameTarget, type ToneTarget } from '../stages/tone-reports';
 import { FRAGMENT, keyInFragment, KeySpotter } from './key-spotter';
@@ -109,7 +115,7 @@ export class ToneRemovalStage implements Stage {
   /** Where the audio begins or breaks off, a press may be cut too short for the detector. */
   #checkEdges({ pointer, length }: Signal): void {
     const { heard, copy } = this.#muter;
-    const lag = samplesIn(copy.latencyMs, LINE_RATE);
+    const lag = samplesIn(copy.delayMs, LINE_RATE_HZ);
     if (heard === 4 * FRAGMENT) {
       // The second try lies clear of the fade with which a stage comes in.
       if (!this.#checkFragment(lag)) this.#checkFragment(lag + 4 * MS);
@@ -117,10 +123,10 @@ export class ToneRemovalStage implements Stage {
     const before = this.#zeros;
     const zeros = this.#measures.trailingZeros(pointer, length);
     const zerosNow = zeros === length ? before + zeros : zeros;
-    const enough = samplesIn(copy.latencyMs + 10, this.#sampleRate);
+    const enough = samplesIn(copy.delayMs + 10, this.#sampleRate);
     this.#zeros = Math.min(zerosNow, enough);
     if (zerosNow >= enough && (before < enough || zeros < length)) {
-      const silent = Math.round((zerosNow * LINE_RATE) / this.#sampleRate);
+      const silent = Math.round((zerosNow * LINE_RATE_HZ) / this.#sampleRate);
       this.#checkFragment(heard + lag - silent - FRAGMENT);
     }
   }

@@ -1,11 +1,10 @@
-import type { Scope, TtyPresenceService } from '@voiceband/core';
+import { SAMPLES_PER_MS, type Scope, type TtyPresenceService } from '@voiceband/core';
 import type { Stage } from '../chain/stage';
 import { Muter } from './muter';
 
 /** The detector needs 60 ms of signal, and the rest allows for a rough start. */
 const DELAY_MS = 100;
-/** At 8 kHz: 20 ms and 10 ms. */
-const [GUARD_BEFORE, GUARD_AFTER] = [160, 80];
+const [GUARD_BEFORE, GUARD_AFTER] = [20 * SAMPLES_PER_MS, 10 * SAMPLES_PER_MS];
 
 export function ttyRemovalStage(
   scope: Scope,

@@ -1,5 +1,5 @@
-import { dbm0ToPeak, type Scope } from '@voiceband/core';
-import { allocEpoch, gainOf, LINE_RATE, type Signal, type Stage } from '../chain/stage';
+import { dbm0ToPeak, LINE_RATE_HZ, type Scope } from '@voiceband/core';
+import { allocEpoch, gainOf, type Signal, type Stage } from '../chain/stage';
 import { measuresKernel, type MeasuresKernel } from '../generated/measures';
 import { shapingKernel, type ShapingKernel } from '../generated/shaping';
 
@@ -75,7 +75,7 @@ export class AgcStage implements Stage {
     this.#shaping = memory.kernel(shapingKernel);
     this.#output = allocEpoch(scope, sampleRate);
     this.#epochMs = epochMs;
-    this.#lag = Math.max(1, Math.round(sampleRate / LINE_RATE));
+    this.#lag = Math.max(1, Math.round(sampleRate / LINE_RATE_HZ));
     this.#speech = new Recent(HOLD_MS / epochMs, 0);
     this.#all = new Recent(BACKGROUND_MS / epochMs, Infinity);
     this.#level = powerOf(settings.targetLevelDbm0);

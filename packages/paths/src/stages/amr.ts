@@ -1,15 +1,17 @@
-import type {
-  CodedFrame,
-  FrameDecoder,
-  FrameEncoder,
-  Host,
-  Output,
-  Scope,
-  SpeechCodecService,
+import {
+  type CodedFrame,
+  type Converter,
+  type FrameDecoder,
+  type FrameEncoder,
+  type Host,
+  LINE_RATE_HZ,
+  type Output,
+  SAMPLES_PER_MS,
+  type Scope,
+  type SpeechCodecService,
 } from '@voiceband/core';
-import { Tap } from '../chain/conversion';
 import { SampleLine } from '../chain/sample-line';
-import { inChild, LINE_RATE, type Signal } from '../chain/stage';
+import type { Signal } from '../chain/stage';
 
 const FRAME_SAMPLES = 160;
 /** The most frames that may wait. Past that the oldest gives way. */
@@ -62,45 +64,38 @@ export interface AmrSettings {
 
 export class AmrEncoding {
   readonly settings: AmrSettings;
-  readonly #scope: Scope;
+  readonly #host: Host;
   readonly #encoder: FrameEncoder;
   readonly #frame = new Int16Array(FRAME_SAMPLES);
+  readonly #converter: Converter;
   #filled = 0;
-  #tap!: Tap;
-  #tapScope: Scope | undefined = undefined;
-  #sampleRate = 0;
 
   constructor(scope: Scope, codec: SpeechCodecService, settings: AmrSettings) {
     this.settings = settings;
-    this.#scope = scope;
+    this.#host = scope.host;
     this.#encoder = codec.createEncoder({ vad: settings.vad });
     scope.onClose(() => this.#encoder.close());
-    this.setRate(LINE_RATE);
+    this.#converter = scope.createConverter(LINE_RATE_HZ, LINE_RATE_HZ);
   }
 
   get latencyMs(): number {
-    return this.#tap.latencyMs;
+    return this.#converter.delayMs;
   }
 
   /** Sets the rate of the audio that it is given. */
   setRate(sampleRate: number): void {
-    if (sampleRate === this.#sampleRate) return;
-    const old = this.#tapScope;
-    [this.#tap, this.#tapScope] = inChild(this.#scope, (s) => new Tap(s, sampleRate, LINE_RATE));
-    this.#sampleRate = sampleRate;
-    old?.close();
+    this.#converter.setInputRate(sampleRate);
   }
 
   encode(signal: Signal, output: Output): void {
-    const { memory, timeMs, epochMs } = this.#scope.host;
-    const tap = this.#tap;
-    tap.hear(signal.pointer, signal.length);
-    const start = tap.pointer >> 1;
-    this.#frame.set(memory.i16.subarray(start, start + tap.length), this.#filled);
-    this.#filled = (this.#filled + tap.length) % FRAME_SAMPLES;
+    const { memory, timeMs, epochMs } = this.#host;
+    this.#converter.convert(signal.pointer, signal.length);
+    const { pointer, length } = this.#converter;
+    this.#frame.set(memory.i16.subarray(pointer >> 1, (pointer >> 1) + length), this.#filled);
+    this.#filled = (this.#filled + length) % FRAME_SAMPLES;
     if (this.#filled > 0) return;
     const { payloadType, bitrate } = this.settings;
-    const timestamp = (((timeMs + epochMs) * LINE_RATE) / 1000 - FRAME_SAMPLES) >>> 0;
+    const timestamp = ((timeMs + epochMs) * SAMPLES_PER_MS - FRAME_SAMPLES) >>> 0;
     const bytes = this.#encoder.encode(this.#frame, bitrate);
     output.writePacket({ payloadType, timestamp, bytes } satisfies CodedFrame);
   }

@@ -1,8 +1,22 @@
-import type { Input, Scope, TtyPresenceDetector, TtyPresenceService } from '@voiceband/core';
-import { Conversion, SideFeed } from '../chain/conversion';
-import { allocEpoch, inChild, LINE_RATE, samplesIn, type Signal, type Stage } from '../chain/stage';
-import { EchoCanceller, type EchoSettings } from '../echo/echo-canceller';
+import {
+  type Converter,
+  type Input,
+  LINE_RATE_HZ,
+  type Scope,
+  type TtyPresenceDetector,
+  type TtyPresenceService,
+} from '@voiceband/core';
+import {
+  allocEpoch,
+  inChild,
+  readThrough,
+  samplesIn,
+  type Signal,
+  type Stage,
+} from '../chain/stage';
+import { EchoCanceller } from '../echo/echo-canceller';
 import { shapingKernel, type ShapingKernel } from '../generated/shaping';
+import type { EchoSettings } from '../options';
 
 export interface EchoSetup {
   readonly reference: Input;
@@ -14,7 +28,7 @@ export interface EchoSetup {
 /** How long muting outlasts TTY on the reference and its delay: the longest span, and a little. */
 const HANGOVER_MS = 160;
 const LATEST_ECHO_MS = 500;
-const FADE_STEP = 1 / samplesIn(4, LINE_RATE);
+const FADE_STEP = 1 / samplesIn(4, LINE_RATE_HZ);
 
 /** The echo canceller, which works at 8 kHz. At another rate the signal is converted down and back. */
 export class EchoStage implements Stage {
@@ -23,9 +37,9 @@ export class EchoStage implements Stage {
   readonly #scope: Scope;
   readonly #kernel: ShapingKernel;
   readonly #canceller: EchoCanceller;
-  readonly #reference: SideFeed;
-  readonly #down: Conversion;
-  readonly #up: Conversion;
+  readonly #reference: Converter;
+  readonly #down: Converter;
+  readonly #up: Converter;
   readonly #output: number;
   #tty: [TtyPresenceDetector, Scope] | undefined = undefined;
   #mutedMs = 0;
@@ -36,12 +50,11 @@ export class EchoStage implements Stage {
     this.#scope = scope;
     this.#kernel = scope.host.memory.kernel(shapingKernel);
     this.#canceller = new EchoCanceller(scope, setup.settings);
-    this.#reference = new SideFeed(scope, setup.reference, LINE_RATE);
-    this.#down = new Conversion(scope, sampleRate, LINE_RATE);
-    this.#up = new Conversion(scope, LINE_RATE, sampleRate);
-    this.#output = allocEpoch(scope, LINE_RATE);
-    const ownMs = (1000 * this.#canceller.delaySamples) / LINE_RATE;
-    this.latencyMs = this.#down.latencyMs + ownMs + this.#up.latencyMs;
+    this.#reference = scope.createConverter(setup.reference.sampleRate, LINE_RATE_HZ);
+    this.#down = scope.createConverter(sampleRate, LINE_RATE_HZ);
+    this.#up = scope.createConverter(LINE_RATE_HZ, sampleRate);
+    this.#output = allocEpoch(scope, LINE_RATE_HZ);
+    this.latencyMs = this.#down.delayMs + this.#up.delayMs;
     this.#watchTty(setup.tty);
   }
 
@@ -52,16 +65,19 @@ export class EchoStage implements Stage {
   }
 
   process(signal: Signal): void {
-    const [reference, output] = [this.#reference.read(), this.#output];
-    this.#down.process(signal);
-    this.#canceller.process(signal.pointer, reference, output, signal.length);
-    const mutes = this.#hearTty(reference, signal.length);
+    const reference = readThrough(this.setup.reference, this.#reference);
+    const output = this.#output;
+    this.#down.convert(signal.pointer, signal.length);
+    const { pointer, length } = this.#down;
+    this.#canceller.process(pointer, reference, output, length);
+    const mutes = this.#hearTty(reference, length);
     if (mutes || this.#openness < 1) {
       const step = mutes ? -FADE_STEP : FADE_STEP;
-      this.#openness = this.#kernel.gate(output, output, signal.length, this.#openness, step);
+      this.#openness = this.#kernel.gate(output, output, length, this.#openness, step);
     }
-    signal.pointer = output;
-    this.#up.process(signal);
+    this.#up.convert(output, length);
+    signal.pointer = this.#up.pointer;
+    signal.length = this.#up.length;
   }
 
   #watchTty(service: TtyPresenceService | undefined): void {

@@ -1,12 +1,5 @@
-import type { Scope } from '@voiceband/core';
-import {
-  allocEpoch,
-  LINE_RATE,
-  longestEpoch,
-  samplesIn,
-  type Signal,
-  type Stage,
-} from '../chain/stage';
+import { LINE_RATE_HZ, type Scope } from '@voiceband/core';
+import { allocEpoch, longestEpoch, samplesIn, type Signal, type Stage } from '../chain/stage';
 import { pitchKernel, type PitchKernel } from '../generated/pitch';
 
 export const MOST_OCTAVES = 2;
@@ -69,7 +62,7 @@ export class PitchStage implements Stage {
       samples(LONGEST_JUMP_MS),
       samples(LONGEST_FADE_MS),
       4 * samples(WINDOW_MS / 4),
-      Math.ceil(sampleRate / LINE_RATE),
+      Math.ceil(sampleRate / LINE_RATE_HZ),
     );
     this.change(octaves);
   }

@@ -1,12 +1,14 @@
-import type {
-  DetectedTone,
-  Scope,
-  ToneDetectionService,
-  ToneDetector,
-  ToneObserver,
+import {
+  type Converter,
+  type DetectedTone,
+  LINE_RATE_HZ,
+  SAMPLES_PER_MS,
+  type Scope,
+  type ToneDetectionService,
+  type ToneDetector,
+  type ToneObserver,
 } from '@voiceband/core';
-import { Tap } from '../chain/conversion';
-import { LINE_RATE, type Signal, type Stage } from '../chain/stage';
+import type { Signal, Stage } from '../chain/stage';
 
 /** What a tone detector listens for. */
 export type ToneTarget = Parameters<ToneDetectionService['createDetector']>[2];
@@ -23,6 +25,28 @@ export interface PathTone<Status extends string> {
   readonly startMs: number;
   /** Its length so far, or in all. */
   readonly durationMs: number;
+  /** The level of its component, or of each of the two as a mean of their powers. Silence has none. */
+  readonly levelDbm0?: number;
+}
+
+/** A key press, with the fields that a listener of `@voiceband/tonedetect` gives it. */
+export interface PathDigit {
+  /** One of `0123456789*#ABCD`. */
+  readonly digit: string;
+  /** When it began at the detector, in the module's time. */
+  readonly startMs: number;
+  /** Its length so far, or in all. */
+  readonly durationMs: number;
+  /** The level of each of its two tones, as a mean of their powers. */
+  readonly levelDbm0: number;
+}
+
+/** A path's events for keys. A report that a listener gets by one of these is not also queued. */
+export interface PathDigitEvents {
+  /** A key press as soon as it is recognised: the first `ongoing-tone` of a key. */
+  'digit-start': PathDigit;
+  /** A key press that has ended: the `end-tone` of a key. */
+  digit: PathDigit;
 }
 
 /** What a path reports while it runs. */
@@ -32,13 +56,21 @@ export interface ToneReporting {
   readonly service: ToneDetectionService;
   readonly target: ToneTarget;
   reportSilence: boolean;
-  readonly report: (report: PathReport) => void;
+  /** `event` is set if the report is also one of a key's events. */
+  readonly report: (report: PathReport, event: keyof PathDigitEvents | undefined) => void;
+}
+
+/** A tone in progress, or with the id 0 a silence. */
+interface Sound {
+  readonly id: number;
+  readonly startMs: number;
+  reportedMs: number;
+  levelDbm0: number;
 }
 
 /** In the order of set 0. */
 const KEYS = '147*2580369#ABCD';
 const REPEAT_MS = 1000;
-const SAMPLES_PER_MS = LINE_RATE / 1000;
 
 export const isSameTarget = (one: ToneTarget, other: ToneTarget): boolean =>
   JSON.stringify(one) === JSON.stringify(other);
@@ -59,19 +91,19 @@ export const isKeypad = (target: ToneTarget): boolean =>
 export class ToneReportStage implements Stage, ToneObserver {
   readonly latencyMs = 0;
   readonly settings: ToneReporting;
-  readonly #tap: Tap;
+  readonly #copy: Converter;
   readonly #detector: ToneDetector;
   /** The module's time at the detector's first sample. */
   #originMs = 0;
   #heardMs = 0;
-  #open: { id: number; startMs: number; reportedMs: number } | undefined = undefined;
+  #open: Sound | undefined = undefined;
   #finished = false;
   readonly #scope: Scope;
 
   constructor(scope: Scope, sampleRate: number, settings: ToneReporting) {
     this.settings = settings;
     this.#scope = scope;
-    this.#tap = new Tap(scope, sampleRate, LINE_RATE);
+    this.#copy = scope.createConverter(sampleRate, LINE_RATE_HZ);
     this.#detector = settings.service.createDetector(
       scope,
       'path.toneDetect',
@@ -83,11 +115,11 @@ export class ToneReportStage implements Stage, ToneObserver {
 
   process({ pointer, length }: Signal): void {
     const { timeMs, epochMs } = this.#scope.host;
-    const tap = this.#tap;
-    if (this.#heardMs === 0) this.#originMs = timeMs - tap.latencyMs;
+    const copy = this.#copy;
+    if (this.#heardMs === 0) this.#originMs = timeMs - copy.delayMs;
     this.#heardMs += epochMs;
-    tap.hear(pointer, length);
-    this.#detector.hear(tap.pointer, tap.length);
+    copy.convert(pointer, length);
+    this.#detector.hear(copy.pointer, copy.length);
     const open = this.#open;
     if (open && this.#heardMs - open.reportedMs >= REPEAT_MS) {
       open.reportedMs = this.#heardMs;
@@ -95,11 +127,12 @@ export class ToneReportStage implements Stage, ToneObserver {
     }
   }
 
-  started({ code, startSample }: DetectedTone): void {
-    this.#turnTo(code, startSample / SAMPLES_PER_MS);
+  started({ code, startSample, levelDbm0 }: DetectedTone): void {
+    this.#turnTo(code, startSample / SAMPLES_PER_MS, levelDbm0);
   }
 
-  ended(_: DetectedTone, endSample: number): void {
+  ended({ levelDbm0 }: DetectedTone, endSample: number): void {
+    if (this.#open) this.#open.levelDbm0 = levelDbm0;
     this.#turnTo(this.settings.reportSilence ? 0 : undefined, endSample / SAMPLES_PER_MS);
   }
 
@@ -109,21 +142,25 @@ export class ToneReportStage implements Stage, ToneObserver {
     this.#finished = true;
   }
 
-  #turnTo(id: number | undefined, atMs: number): void {
-    this.#report('end-tone', atMs);
-    this.#open = id === undefined ? undefined : { id, startMs: atMs, reportedMs: this.#heardMs };
-    this.#report('ongoing-tone', this.#heardMs);
+  #turnTo(id: number | undefined, atMs: number, levelDbm0 = -Infinity): void {
+    const reportedMs = this.#heardMs;
+    this.#report('end-tone', atMs, 'digit');
+    this.#open = id === undefined ? undefined : { id, startMs: atMs, reportedMs, levelDbm0 };
+    this.#report('ongoing-tone', reportedMs, 'digit-start');
   }
 
-  #report(status: PathReport['status'], untilMs: number): void {
+  #report(status: PathReport['status'], untilMs: number, event?: keyof PathDigitEvents): void {
     if (!this.#open || this.#finished) return;
-    const { id, startMs } = this.#open;
-    this.settings.report({
+    const { id, startMs, levelDbm0 } = this.#open;
+    const isKey = id > 0 && isKeypad(this.settings.target);
+    const report = {
       status,
       id,
-      ...(id > 0 && isKeypad(this.settings.target) && { digit: KEYS[id - 1] }),
+      ...(isKey && { digit: KEYS[id - 1] }),
       startMs: Math.max(0, this.#originMs + startMs),
       durationMs: Math.max(0, untilMs - startMs),
-    });
+      ...(id > 0 && { levelDbm0 }),
+    };
+    this.settings.report(report, isKey ? event : undefined);
   }
 }
