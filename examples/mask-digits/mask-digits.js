@@ -79,7 +79,7 @@ for (const name of (await readdir(input, { recursive: true })).sort()) {
     const to = join(output, /\.wav$/i.test(name) ? name : `${name}.wav`);
     console.log(`${inspect(name)}: ${await maskFile(join(input, name), to, warn)} masked`);
   } catch (error) {
-    warn(`not copied: ${error.message}`);
+    warn(`not copied: ${error.reason ?? error.message}`);
     process.exitCode = 1;
   }
 }

@@ -1,7 +1,7 @@
 // The single-channel storage format of RFC 4867 §5.1: a magic line, and then frames end to end.
-import { VoicebandError } from '@voiceband/core';
+import { LINE_RATE_HZ, VoicebandError } from '@voiceband/core';
 import { AmrCodec } from './codec';
-import { FRAME_SAMPLES, frameBytes, isSound, SAMPLE_RATE_HZ } from './frames';
+import { FRAME_SAMPLES, frameBytes, isSound } from './frames';
 
 /** An `AudioFormat` of `@voiceband/audio`, spelt out so that this package does not need that one. */
 export interface AmrFileFormat {
@@ -120,12 +120,12 @@ function encode({ encoding }: { readonly encoding?: string }): ReturnType<AmrFil
 export const amrFileFormat: AmrFileFormat = {
   name: 'amr',
   endings: ['.amr'],
-  sampleRate: SAMPLE_RATE_HZ,
+  sampleRate: LINE_RATE_HZ,
   channelCount: 1,
   sniff,
   decode: (bytes, onWarning) => ({
     description: 'AMR-NB',
-    sampleRate: SAMPLE_RATE_HZ,
+    sampleRate: LINE_RATE_HZ,
     channelCount: 1,
     blocks: decodeBlocks(bytes, onWarning),
   }),

@@ -1,6 +1,5 @@
 // The frames of RFC 4867 §5.3: an octet 0TTTTQ00 with the type and the quality, then the bits.
 
-export const SAMPLE_RATE_HZ = 8000;
 export const FRAME_SAMPLES = 160;
 export const LONGEST_FRAME_BYTES = 32;
 

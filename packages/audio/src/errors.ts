@@ -26,11 +26,25 @@ export function formatError(message: string): VoicebandError {
   return new VoicebandError('ERR_SM_FILE_FORMAT', message);
 }
 
-/** Words a failure of the system without its path, which the caller knows. */
+/** Words a failure of the system, without its path. */
 export function accessError(action: 'read' | 'write', cause: unknown): VoicebandError {
   if (cause instanceof VoicebandError) return cause;
   const { code, path, message } = Object(cause) as Record<string, string | undefined>;
   const reason = CAUSES[code ?? ''] ?? (path ? code : message) ?? cause;
   const text = `cannot ${action}: ${oneLine(String(reason))}`;
   return new VoicebandError('ERR_SM_FILE_ACCESS', text, { cause });
+}
+
+/**
+ * Puts a file's name in front of an error about that file. The new error's `reason` is the message
+ * without the name, for a caller that has its own way to say it.
+ */
+export function namingFile(file: string | undefined, error: unknown): unknown {
+  if (!file || !(error instanceof VoicebandError) || !error.code.startsWith('ERR_SM_FILE_')) {
+    return error;
+  }
+  const { code, message, cause } = error;
+  const printable = file.replace(/[\p{C}\p{Zl}\p{Zp}]/gu, '?');
+  const named = new VoicebandError(code, `${printable}: ${message}`, { cause });
+  return Object.assign(named, { reason: message });
 }

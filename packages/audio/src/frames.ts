@@ -1,4 +1,12 @@
-import { badParameter, encodeG711, option, parseOptions, type G711Law } from '@voiceband/core';
+import {
+  badParameter,
+  encodeG711,
+  LINE_RATE_HZ,
+  option,
+  parseOptions,
+  SAMPLES_PER_MS,
+  type G711Law,
+} from '@voiceband/core';
 import * as z from 'zod';
 import type { AudioInput } from './byte-reader';
 import { readAudio, readAudioSchema, type AudioReader, type ReadAudioOptions } from './read-audio';
@@ -11,8 +19,6 @@ export interface G711FramesOptions extends ReadAudioOptions {
   /** The length of a frame, from 1 to 1000. The default of 20 gives 160 bytes. */
   readonly frameMs?: number;
 }
-
-const LINE_RATE = 8000;
 
 const schema = readAudioSchema.extend({
   law: z.enum(['ulaw', 'alaw']).default('ulaw'),
@@ -36,7 +42,7 @@ function mixDown(block: Int16Array[]): Int16Array {
 }
 
 async function* atLineRate(reader: AudioReader): AsyncGenerator<Int16Array> {
-  const resampler = createResampler({ fromHz: reader.sampleRate, toHz: LINE_RATE });
+  const resampler = createResampler({ fromHz: reader.sampleRate, toHz: LINE_RATE_HZ });
   for await (const block of reader) yield resampler.process(mixDown(block));
   yield resampler.flush();
 }
@@ -63,7 +69,7 @@ export async function* toG711Frames(
     );
   }
   const reader = isReader(input) ? input : await readAudio(input, reading);
-  const frame = new Int16Array((frameMs * LINE_RATE) / 1000);
+  const frame = new Int16Array(frameMs * SAMPLES_PER_MS);
   let filled = 0;
   for await (const samples of atLineRate(reader)) {
     for (let at = 0; at < samples.length;) {

@@ -2,6 +2,7 @@ import { parseOptions, VoicebandError } from '@voiceband/core';
 import * as z from 'zod';
 import { ByteReader, chunkSource, type AudioInput } from './byte-reader';
 import { decode } from './decode';
+import { namingFile } from './errors';
 import type { AudioFormat, AudioShape, DecodedAudio } from './format';
 import { cannotDecode } from './formats/foreign';
 import type { RawOptions } from './formats/raw';
@@ -45,7 +46,16 @@ export const readAudioSchema = z.strictObject({
   onWarning: schemas.onWarning,
 });
 
-export function readerOf(audio: DecodedAudio, release: () => Promise<void>): AudioReader {
+/** A `File` brings its own name. */
+export const nameOf = (input: unknown): string | undefined =>
+  input instanceof Blob ? (input as Partial<File>).name : undefined;
+
+/** @param file - What its errors name, if anything. */
+export function readerOf(
+  audio: DecodedAudio,
+  release: () => Promise<void>,
+  file?: string,
+): AudioReader {
   const { description, sampleRate, channelCount, lengthFrames } = audio;
   let closing: Promise<void> | undefined;
   let started = false;
@@ -54,7 +64,8 @@ export function readerOf(audio: DecodedAudio, release: () => Promise<void>): Aud
     ...{ description, sampleRate, channelCount, lengthFrames, close },
     async *[Symbol.asyncIterator]() {
       if (started || closing) {
-        throw new VoicebandError('ERR_SM_FILE_ACCESS', 'the audio has already been read or closed');
+        const message = 'the audio has already been read or closed';
+        throw namingFile(file, new VoicebandError('ERR_SM_FILE_ACCESS', message));
       }
       started = true;
       try {
@@ -62,6 +73,8 @@ export function readerOf(audio: DecodedAudio, release: () => Promise<void>): Aud
           if (closing) return;
           yield block;
         }
+      } catch (error) {
+        throw namingFile(file, error);
       } finally {
         await close();
       }
@@ -81,8 +94,7 @@ export async function readAudio(
   const parsed = parseOptions('readAudio', readAudioSchema, options);
   const bytes = new ByteReader(chunkSource('readAudio', input));
   try {
-    const name = parsed.name ?? (input instanceof Blob ? (input as Partial<File>).name : undefined);
-    const found = await decode(bytes, { ...parsed, name });
+    const found = await decode(bytes, { ...parsed, name: parsed.name ?? nameOf(input) });
     if ('blocks' in found) return readerOf(found, () => bytes.close());
     throw cannotDecode(found, 'open it with openAudioFile in Node, or convert it to WAV');
   } catch (error) {

@@ -13,10 +13,13 @@ export class Failure extends Error {
 
 export const usageError = (message: string): Failure => new Failure(BAD_USAGE, message);
 
-export const messageOf = (error: unknown): string =>
-  error instanceof Error ? error.message : String(error);
+/** Without the path that an audio file's error begins with, since we name files in our own way. */
+export function messageOf(error: unknown): string {
+  if (!(error instanceof Error)) return String(error);
+  const isOurs = error.name === 'VoicebandError';
+  return isOurs && 'reason' in error ? String(error.reason) : error.message;
+}
 
-/** The packages word their errors without the path, so this puts it in front. */
 export function fileError(name: string, cause: unknown): Failure {
   return new Failure(BAD_INPUT, `${name}: ${messageOf(cause)}`, { cause });
 }

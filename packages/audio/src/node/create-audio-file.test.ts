@@ -107,10 +107,10 @@ const fullDisk = () =>
   new Writable({ write: (_, __, done) => done(Object.assign(new Error(), { code: 'ENOSPC' })) });
 
 test.each([
-  [() => join(folder, 'absent/a.wav'), {}, 'ACCESS', 'cannot write: no such file or folder'],
-  [() => folder, {}, 'ACCESS', 'cannot write: it is a folder'],
+  [() => join(folder, 'absent/a.wav'), {}, 'ACCESS', 'a.wav: cannot write: no such file or folder'],
+  [() => folder, {}, 'ACCESS', ': cannot write: it is a folder'],
   [fullDisk, {}, 'ACCESS', 'cannot write: the disk is full'],
-  [() => join(folder, 'a.mp3'), {}, 'FORMAT', 'cannot write .mp3 files'],
+  [() => join(folder, 'a.mp3'), {}, 'FORMAT', 'a.mp3: cannot write .mp3 files'],
   [() => join(folder, 'a.sln16'), {}, 'FORMAT', 'only 16000 Hz'],
   [() => join(folder, 'a.wav'), { lengthFrames: 4 }, 'LENGTH', 'is 4, but 3 were written'],
 ])('a failure leaves nothing behind, case %#', async (output, options, code, message) => {
@@ -119,4 +119,11 @@ test.each([
     message: expect.stringContaining(message),
   });
   expect(readdirSync(folder)).toEqual([]);
+});
+
+test('an error after the file was opened names it too', async () => {
+  const path = join(folder, 'a.wav');
+  const writer = await createAudioFile(path);
+  await writer.abort();
+  await expect(writer.finish()).rejects.toThrow(`${path}: cannot write: it was aborted`);
 });

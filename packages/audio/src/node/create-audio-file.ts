@@ -1,11 +1,11 @@
 import type { Writable } from 'node:stream';
-import { fileURLToPath } from 'node:url';
 import { badParameter, parseOptions, VoicebandError } from '@voiceband/core';
 import { encoderFor, encoderSchema, formatForName, lengthSchema } from '../encoder';
 import type { AudioEncoderOptions } from '../encoder';
-import { accessError } from '../errors';
+import { accessError, namingFile } from '../errors';
 import type { AudioEncoder } from '../format';
 import { pathDestination, streamDestination, type Destination } from './destination';
+import { pathOf } from './path-of';
 
 /** How to write a file. Its `format` comes from the path's ending unless you give one. */
 export interface AudioFileOptions extends AudioEncoderOptions {
@@ -30,6 +30,7 @@ class Writer implements AudioFileWriter {
   readonly #destination: Destination;
   readonly #encoder: AudioEncoder;
   readonly #statedFrames: number | undefined;
+  readonly #path: string | undefined;
   #headerBytes = 0;
   #frames = 0;
   /** The last step so far. Once one has failed, so do all after it. */
@@ -38,10 +39,16 @@ class Writer implements AudioFileWriter {
   #finished = false;
   #aborting: Promise<void> | undefined;
 
-  constructor(destination: Destination, encoder: AudioEncoder, statedFrames: number | undefined) {
+  constructor(
+    destination: Destination,
+    encoder: AudioEncoder,
+    statedFrames: number | undefined,
+    path: string | undefined,
+  ) {
     this.#destination = destination;
     this.#encoder = encoder;
     this.#statedFrames = statedFrames;
+    this.#path = path;
   }
 
   start(): Promise<void> {
@@ -53,7 +60,7 @@ class Writer implements AudioFileWriter {
   }
 
   async write(block: readonly Int16Array[]): Promise<void> {
-    if (this.#finishing) throw accessError('write', 'it has been finished');
+    if (this.#finishing) throw this.#failure('it has been finished');
     const bytes = this.#encoder.write(block);
     this.#frames += block[0].length;
     await this.#enqueue(() => this.#send(bytes));
@@ -82,14 +89,18 @@ class Writer implements AudioFileWriter {
     if (bytes.length > 0) await this.#destination.write(bytes);
   }
 
+  #failure(cause: unknown): unknown {
+    return namingFile(this.#path, accessError('write', cause));
+  }
+
   #enqueue(step: () => Promise<void>): Promise<void> {
     return (this.#queue = this.#queue.then(async () => {
-      if (this.#aborting) throw accessError('write', 'it was aborted');
+      if (this.#aborting) throw this.#failure('it was aborted');
       try {
         await step();
       } catch (error) {
         await this.abort();
-        throw accessError('write', error);
+        throw this.#failure(error);
       }
     }));
   }
@@ -99,27 +110,28 @@ class Writer implements AudioFileWriter {
  * Starts to write a file or a stream. A file appears whole when you call `finish`, or not at all;
  * a device or a named pipe is written in place.
  *
- * @throws `ERR_SM_FILE_ACCESS` or `ERR_SM_FILE_FORMAT`, with a message that leaves out the path.
+ * @throws `ERR_SM_FILE_ACCESS` or `ERR_SM_FILE_FORMAT`, with a message that begins with the path.
  */
 export async function createAudioFile(
   output: string | URL | Writable,
   options: AudioFileOptions = {},
 ): Promise<AudioFileWriter> {
   const { lengthFrames, ...parsed } = parseOptions(CALL, schema, options);
-  const target = output instanceof URL ? fileURLToPath(output) : output;
-  if (typeof target === 'string') {
-    parsed.format ??= formatForName(target, parsed.formats).name;
-  } else if (typeof (target as Partial<Writable> | undefined)?.write !== 'function') {
+  const isPath = typeof output === 'string' || output instanceof URL;
+  if (!isPath && typeof (output as Partial<Writable> | undefined)?.write !== 'function') {
     throw badParameter(CALL, 'output', output, 'a path or a Writable');
   }
-  const encoder = encoderFor(CALL, parsed);
+  const path = isPath ? pathOf(CALL, 'output', output) : undefined;
+  let writer: Writer;
   try {
+    if (path !== undefined) parsed.format ??= formatForName(path, parsed.formats).name;
+    const encoder = encoderFor(CALL, parsed);
     const destination =
-      typeof target === 'string' ? await pathDestination(target) : streamDestination(target);
-    const writer = new Writer(destination, encoder, lengthFrames);
-    await writer.start();
-    return writer;
+      path === undefined ? streamDestination(output as Writable) : await pathDestination(path);
+    writer = new Writer(destination, encoder, lengthFrames, path);
   } catch (error) {
-    throw accessError('write', error);
+    throw namingFile(path, accessError('write', error));
   }
+  await writer.start();
+  return writer;
 }

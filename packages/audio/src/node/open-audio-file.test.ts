@@ -39,15 +39,43 @@ test("the path's ending counts unless a name is given", async () => {
   expect(reader.description).toBe('raw, A-law');
 });
 
+test("a File's own name gives its ending", async () => {
+  const { reader } = await collect(openAudioFile, new File([new Uint8Array(80)], 'a.al'));
+  expect(reader.description).toBe('raw, A-law');
+});
+
+const absent = join(folder, 'absent.wav');
+const NOT_THERE = 'cannot read: no such file or folder';
+
 test.each([
-  [() => join(folder, 'absent.wav'), 'cannot read: no such file or folder'],
-  [() => createReadStream(join(folder, 'absent.wav')), 'cannot read: no such file or folder'],
-  [() => folder, 'cannot read: it is a folder'],
-])('a file that cannot be read, case %#', async (input, message) => {
-  await expect(openAudioFile(input())).rejects.toMatchObject({
+  [() => [absent], `${absent}: ${NOT_THERE}`],
+  [() => [pathToFileURL(absent), { name: 'a.ul' }], `${absent}: ${NOT_THERE}`],
+  [() => [`${absent}\n\x1b[2J`], `${absent}??[2J: ${NOT_THERE}`],
+  [() => [createReadStream(absent)], NOT_THERE],
+  [() => [createReadStream(absent), { name: 'upload.wav' }], `upload.wav: ${NOT_THERE}`],
+  [() => [folder], `${folder}: cannot read: it is a folder`],
+])('a file that cannot be read is named, case %#', async (values, message) => {
+  await expect(openAudioFile(...values())).rejects.toMatchObject({
     code: 'ERR_SM_FILE_ACCESS',
     message,
   });
+});
+
+test('a failure part way through names the file too, and keeps its reason and cause', async () => {
+  const cause = new Error('connection lost');
+  async function* chunks() {
+    yield encodeWav(new Int16Array(8000)).subarray(0, 9000);
+    throw cause;
+  }
+  await expect(collect(openAudioFile, chunks(), { name: 'a.wav' })).rejects.toMatchObject({
+    message: 'a.wav: cannot read: connection lost',
+    reason: 'cannot read: connection lost',
+    cause,
+  });
+});
+
+test('a URL that is not of a file is refused', async () => {
+  await expect(openAudioFile(new URL('data:,a'))).rejects.toThrow('expected the file: URL');
 });
 
 test.each([
@@ -59,9 +87,9 @@ test.each([
   vi.stubEnv('PATH', folder);
   const path = saved(name, Buffer.from(text, 'latin1'));
   for (const input of [() => path, () => createReadStream(path)]) {
-    await expect(openAudioFile(input())).rejects.toMatchObject({
+    await expect(openAudioFile(input(), { name: path })).rejects.toMatchObject({
       code: 'ERR_SM_FILE_FORMAT',
-      message: `this is ${format}, which needs ffmpeg: install it, or convert the file to WAV`,
+      message: `${path}: this is ${format}, which needs ffmpeg: install it, or convert the file to WAV`,
     });
   }
 });

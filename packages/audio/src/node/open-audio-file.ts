@@ -1,11 +1,17 @@
 import { open, realpath } from 'node:fs/promises';
-import { fileURLToPath } from 'node:url';
 import { parseOptions } from '@voiceband/core';
 import { ByteReader, chunkSource, type AudioInput, type ChunkSource } from '../byte-reader';
 import { decode } from '../decode';
-import { accessError } from '../errors';
-import { readAudioSchema, readerOf, type AudioReader, type ReadAudioOptions } from '../read-audio';
+import { accessError, namingFile } from '../errors';
+import {
+  nameOf,
+  readAudioSchema,
+  readerOf,
+  type AudioReader,
+  type ReadAudioOptions,
+} from '../read-audio';
 import { Ffmpeg } from './ffmpeg';
+import { pathOf } from './path-of';
 
 /** An `AudioReader` that knows how far it has got. */
 export interface AudioFileReader extends AudioReader {
@@ -45,25 +51,24 @@ async function openFile(path: string): Promise<FileSource> {
  * Starts to read a file, or a stream such as `process.stdin`. It reads all that `readAudio` does,
  * and other formats through ffmpeg if that is on PATH.
  *
- * @throws `ERR_SM_FILE_ACCESS` or `ERR_SM_FILE_FORMAT`, with a message that leaves out the path.
+ * @throws `ERR_SM_FILE_ACCESS` or `ERR_SM_FILE_FORMAT`, with a message that begins with the path,
+ * or for a stream with its `name`.
  */
 export async function openAudioFile(
   input: string | URL | AudioInput,
   options: ReadAudioOptions = {},
 ): Promise<AudioFileReader> {
   const parsed = parseOptions('openAudioFile', readAudioSchema, options);
-  let { name } = parsed;
+  const isPath = typeof input === 'string' || input instanceof URL;
+  const path = isPath ? pathOf('openAudioFile', 'input', input) : undefined;
+  const name = parsed.name ?? path ?? nameOf(input);
+  const file = path ?? name;
   let source: FileSource;
   try {
-    if (typeof input === 'string' || input instanceof URL) {
-      const path = typeof input === 'string' ? input : fileURLToPath(input);
-      name ??= path;
-      source = await openFile(path);
-    } else {
-      source = chunkSource('openAudioFile', input);
-    }
+    source =
+      path === undefined ? chunkSource('openAudioFile', input as AudioInput) : await openFile(path);
   } catch (error) {
-    throw accessError('read', error);
+    throw namingFile(file, accessError('read', error));
   }
 
   const bytes = new ByteReader(source);
@@ -82,10 +87,10 @@ export async function openAudioFile(
       if (ffmpeg) return ffmpeg.progress;
       return totalBytes ? Math.min(1, bytes.position / totalBytes) : undefined;
     };
-    const reader = readerOf(found, release);
+    const reader = readerOf(found, release, file);
     return Object.defineProperty(reader, 'progress', { get: progress }) as AudioFileReader;
   } catch (error) {
     await release();
-    throw error;
+    throw namingFile(file, error);
   }
 }
