@@ -1,11 +1,11 @@
-import { badParameter, type Channel, option, parseOptions } from '@voiceband/core';
+import { badParameter, type Channel, option, parseOptions, SAMPLES_PER_MS } from '@voiceband/core';
 import * as z from 'zod';
 import { field } from './fields';
 import { channelTables } from './firmware';
 import { Play } from './play';
 import { KEYS } from './preloaded';
 import { LONGEST_GENERATED_MS, render } from './render';
-import { SAMPLES_PER_MS, toSamples, type Waveform } from './waveform';
+import { toSamples, type Waveform } from './waveform';
 
 /** How digits sound. */
 export interface DigitOptions {
@@ -30,6 +30,10 @@ export interface PlayDigitsOptions extends DigitOptions {
 
 const MOST_DIGITS = 10_000;
 const DEFAULT_MS = 100;
+/** Each key's tone id, by its character code. */
+const TONE_OF_KEY = Array.from({ length: 128 }, (_, code) =>
+  KEYS.indexOf(String.fromCharCode(code)),
+);
 
 const timeMs = field.timeMs.optional().transform((ms) => ms || DEFAULT_MS);
 const soundSchema = z.strictObject({
@@ -75,7 +79,8 @@ class DigitPlay extends Play {
     if (this.isLastPeriod()) return;
     const index = this.#index++;
     if (index % 2 === 1) this.begin(null, this.#gapSamples);
-    else this.begin(this.#keypad[KEYS.indexOf(this.#keys[index >> 1])], this.#digitSamples);
+    else
+      this.begin(this.#keypad[TONE_OF_KEY[this.#keys.charCodeAt(index >> 1)]], this.#digitSamples);
   }
 
   protected isLastPeriod(): boolean {

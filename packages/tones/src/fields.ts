@@ -1,6 +1,5 @@
-import { option } from '@voiceband/core';
+import { option, SAMPLES_PER_MS } from '@voiceband/core';
 import * as z from 'zod';
-import { SAMPLES_PER_MS } from './waveform';
 
 /** Durations are documented as 32-bit numbers of milliseconds. */
 const LONGEST_MS = 2 ** 32 - 1;

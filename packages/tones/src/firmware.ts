@@ -1,9 +1,11 @@
 import { type Channel, type Firmware, type Host, portOf } from '@voiceband/core';
+import { Loops } from './loops';
 import { ToneTables } from './tables';
 import type { ToneList } from './tone-list';
 
 /** What `tonegen` keeps on a module. */
 interface ToneService {
+  readonly loops: Loops;
   readonly tables: ToneTables;
   readonly runningLists: Map<Channel, ToneList>;
 }
@@ -11,7 +13,10 @@ interface ToneService {
 /** The firmware that every call in this package needs. It gives a module its own tone tables. */
 export const tonegen: Firmware = {
   name: 'tonegen',
-  load: (host): ToneService => ({ tables: new ToneTables(host), runningLists: new Map() }),
+  load(host): ToneService {
+    const loops = new Loops(host);
+    return { loops, tables: new ToneTables(loops), runningLists: new Map() };
+  },
 };
 
 /** All the firmware that this package needs. */

@@ -1,6 +1,6 @@
-import type { Host } from '@voiceband/core';
+import { type Host, LINE_RATE_HZ } from '@voiceband/core';
 import { toneKernel } from './generated/tone';
-import { OSCILLATOR_BYTES, SAMPLE_RATE, tune, type Waveform, ZERO_PHASES } from './waveform';
+import { OSCILLATOR_BYTES, tune, type Waveform, ZERO_PHASES } from './waveform';
 
 /** At 16 KiB each, this bounds a module's loops at 512 KiB. */
 const MOST_LOOPS = 32;
@@ -9,14 +9,17 @@ const VECTOR_SAMPLES = 8;
 
 /**
  * A waveform of whole frequencies repeats every second. So a module computes that second once,
- * and all of its channels copy from it.
+ * and all of its channels play from it.
  */
 export class Loops {
+  /** A pointer to an epoch of silence. */
+  readonly silence: number;
   readonly #host: Host;
   readonly #oscillator: number;
   readonly #looped = new Map<string, Waveform>();
 
   constructor(host: Host) {
+    this.silence = host.scope.alloc(2 * host.epochSamples);
     this.#host = host;
     this.#oscillator = host.scope.alloc(OSCILLATOR_BYTES);
   }
@@ -30,7 +33,7 @@ export class Loops {
     if (known || this.#looped.size === MOST_LOOPS) return known ?? waveform;
 
     const { scope, memory, epochSamples } = this.#host;
-    const length = SAMPLE_RATE + epochSamples + VECTOR_SAMPLES;
+    const length = LINE_RATE_HZ + epochSamples + VECTOR_SAMPLES;
     const looped = { ...waveform, loop: scope.alloc(2 * length) };
     const kernel = memory.kernel(toneKernel);
     tune(kernel, this.#oscillator, waveform, ZERO_PHASES);

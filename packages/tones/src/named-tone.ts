@@ -32,7 +32,7 @@ export interface PlayNamedToneOptions extends NamedToneOptions {
 
 const REVERSAL_MS = 450;
 /** A tone that repeats is generated in whole cycles: at least two, and at least this long. */
-const SAMPLE_MS = 6000;
+const SHORTEST_GENERATED_MS = 6000;
 
 const nameSchema = z.strictObject({ name: z.enum(Object.keys(FAMILIES) as ToneName[]) });
 const soundSchema = z.strictObject({
@@ -118,7 +118,9 @@ export function generateTone(name: ToneName, options: NamedToneOptions = {}): In
     throw badParameter(call, 'durationMs', settings.durationMs, expected);
   }
   const onceMs = cycleMs(formOf(call, settings));
-  const cycles = FAMILIES[name].repeats ? Math.max(2, Math.ceil(SAMPLE_MS / onceMs)) : 1;
+  const cycles = FAMILIES[name].repeats
+    ? Math.max(2, Math.ceil(SHORTEST_GENERATED_MS / onceMs))
+    : 1;
   const durationMs = settings.durationMs || cycles * onceMs;
   return render(toSamples(durationMs), (channel) =>
     play(channel, call, { ...settings, durationMs }),

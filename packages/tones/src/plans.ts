@@ -17,7 +17,7 @@ export type ToneName =
   | 'beep';
 
 /** One or two sines, then silence. */
-export type Step = readonly [frequenciesHz: readonly number[], onMs: number, offMs: number];
+type Step = readonly [frequenciesHz: readonly number[], onMs: number, offMs: number];
 
 export interface NamedTone {
   /** The level of each sine. */
@@ -25,7 +25,7 @@ export interface NamedTone {
   readonly steps: readonly Step[];
 }
 
-export interface ToneFamily {
+interface ToneFamily {
   /** Whether it goes on until it is stopped. The others are played once. */
   readonly repeats: boolean;
   /** Its form in each plan that has it. The first is the default. */

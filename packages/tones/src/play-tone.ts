@@ -1,9 +1,9 @@
-import { type Channel, option, parseOptions, VoicebandError } from '@voiceband/core';
+import { type Channel, LINE_RATE_HZ, option, parseOptions, VoicebandError } from '@voiceband/core';
 import * as z from 'zod';
 import { field } from './fields';
 import { channelTables } from './firmware';
 import { CadencePlay, type Play, type Program } from './play';
-import { SAMPLE_RATE, toSamples, type Waveform } from './waveform';
+import { toSamples, type Waveform } from './waveform';
 
 /** Options of {@link playTone}. */
 export interface PlayToneOptions {
@@ -67,7 +67,7 @@ const cpToneSchema = z.strictObject({
 });
 
 function unbroken(waveform: Waveform | null, durationMs: number): Program {
-  return { periods: [{ waveform, lengthSamples: SAMPLE_RATE }], repeatMs: durationMs };
+  return { periods: [{ waveform, lengthSamples: LINE_RATE_HZ }], repeatMs: durationMs };
 }
 
 /** Plays one tone on a channel's output. Counterpart of `sm_play_tone`. */

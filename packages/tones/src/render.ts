@@ -13,12 +13,9 @@ export function render(lengthSamples: number, play: (channel: Channel) => unknow
     sink.connect(channel.datafeed);
     play(channel);
     const samples = new Int16Array(lengthSamples);
-    for (
-      let filled = 0;
-      filled < lengthSamples;
-      filled += sink.readInto(samples.subarray(filled))
-    ) {
+    for (let filled = 0; filled < lengthSamples;) {
       module.advance(module.epochMs);
+      filled += sink.readInto(samples.subarray(filled));
     }
     return samples;
   } finally {

@@ -1,5 +1,5 @@
-import { badParameter, type Host, VoicebandError } from '@voiceband/core';
-import { Loops } from './loops';
+import { badParameter, VoicebandError } from '@voiceband/core';
+import type { Loops } from './loops';
 import { FREQUENCIES, KEYS, TONES } from './preloaded';
 import { combine, type Component, type Waveform } from './waveform';
 
@@ -31,8 +31,8 @@ export class ToneTables {
   readonly #plain: (Waveform | null)[] = [];
   readonly #loops: Loops;
 
-  constructor(host: Host) {
-    this.#loops = new Loops(host);
+  constructor(loops: Loops) {
+    this.#loops = loops;
   }
 
   addFrequency(call: string, component: Component): number {

@@ -1,14 +1,14 @@
-import { type Channel, Job, type JobOptions, type Output } from '@voiceband/core';
-import { toneKernel, type ToneKernel } from './generated/tone';
 import {
-  carryPhases,
-  OSCILLATOR_BYTES,
-  SAMPLE_RATE,
+  type Channel,
+  Job,
+  type JobOptions,
+  LINE_RATE_HZ,
+  type Output,
   SAMPLES_PER_MS,
-  tune,
-  type Waveform,
-  ZERO_PHASES,
-} from './waveform';
+} from '@voiceband/core';
+import { serviceOf } from './firmware';
+import { toneKernel, type ToneKernel } from './generated/tone';
+import { carryPhases, OSCILLATOR_BYTES, tune, type Waveform, ZERO_PHASES } from './waveform';
 
 /** How a play ended. */
 export interface PlayResult {
@@ -30,12 +30,11 @@ export abstract class ToneJob<Status extends string, Events = object> extends Jo
   #left = 0;
   /** The samples sent since the waveform began. */
   #position = 0;
-  /** Whether the output still holds an epoch of the current gap, which need not be written again. */
-  #isOutputClear = false;
   /** The waveform's loop if that fits its phases, and otherwise 0. */
   #loop = 0;
   #waveform: Waveform | null = null;
   readonly #oscillator: number;
+  readonly #silence: number;
   #phases = ZERO_PHASES;
   /** The length of all the periods that have begun. */
   #begunSamples = 0;
@@ -44,6 +43,7 @@ export abstract class ToneJob<Status extends string, Events = object> extends Jo
     super(channel, { ...options, half: 'output' });
     this.#kernel = this.host.memory.kernel(toneKernel);
     try {
+      this.#silence = serviceOf(this.host, options.call).loops.silence;
       this.#output = this.port.output(options.call);
       this.#oscillator = this.running.alloc(OSCILLATOR_BYTES);
     } catch (error) {
@@ -69,16 +69,11 @@ export abstract class ToneJob<Status extends string, Events = object> extends Jo
 
   protected run(): void {
     const length = this.host.epochSamples;
-    const output = this.#output.writeAudio(length);
-    if (this.#left <= length) {
-      this.#isOutputClear = false;
-      this.#sendAcrossPeriods(output, length);
-    } else if (this.#isOutputClear) {
-      this.#left -= length;
-    } else {
-      this.#send(output, 0, length);
-      this.#isOutputClear = this.#waveform === null;
-    }
+    if (this.#left <= length)
+      return this.#sendAcrossPeriods(this.#output.writeAudio(length), length);
+    const source = this.#advance(length);
+    if (source !== 0) this.#output.lendAudio(source);
+    else this.#synthesize(this.#output.writeAudio(length), 0, length);
   }
 
   #sendAcrossPeriods(output: number, length: number): void {
@@ -87,10 +82,12 @@ export abstract class ToneJob<Status extends string, Events = object> extends Jo
       if (this.#left === 0) this.beginNext();
       if (this.#left === 0) break;
       const part = Math.min(room, this.#left);
-      this.#send(output, length - room, part);
+      const source = this.#advance(part);
+      if (source !== 0) this.#kernel.copy(output + 2 * (length - room), source, part);
+      else this.#synthesize(output, length - room, part);
       room -= part;
     }
-    if (room > 0) this.#kernel.clear(output + 2 * (length - room), room);
+    if (room > 0) this.#kernel.copy(output + 2 * (length - room), this.#silence, room);
     if (this.#left === 0 && this.isLastPeriod()) {
       this.finish({ ...this.aborted(), reason: 'finished' });
     } else if (room > 0) {
@@ -120,18 +117,18 @@ export abstract class ToneJob<Status extends string, Events = object> extends Jo
     if (waveform && !this.#loop) tune(this.#kernel, this.#oscillator, waveform, this.#phases);
   }
 
-  #send(epoch: number, offset: number, length: number): void {
-    const output = epoch + 2 * offset;
-    const position = this.#position;
-    if (this.#loop !== 0) {
-      this.#kernel.copy(output, this.#loop + 2 * position, length);
-      this.#position = (position + length) % SAMPLE_RATE;
-    } else if (this.#waveform === null) {
-      this.#kernel.clear(output, length);
-    } else {
-      this.#kernel.synthesize(this.#oscillator, output, length, position, offset);
-      this.#position = position + length;
-    }
+  /** Moves on by `length`, and returns where those samples lie, or 0 if they must be synthesized. */
+  #advance(length: number): number {
     this.#left -= length;
+    if (this.#waveform === null) return this.#silence;
+    if (this.#loop === 0) return 0;
+    const position = this.#position;
+    this.#position = (position + length) % LINE_RATE_HZ;
+    return this.#loop + 2 * position;
+  }
+
+  #synthesize(epoch: number, offset: number, length: number): void {
+    this.#kernel.synthesize(this.#oscillator, epoch + 2 * offset, length, this.#position, offset);
+    this.#position += length;
   }
 }

@@ -1,9 +1,16 @@
-import { type Channel, option, parseOptions, portOf, VoicebandError } from '@voiceband/core';
+import {
+  type Channel,
+  LINE_RATE_HZ,
+  option,
+  parseOptions,
+  portOf,
+  VoicebandError,
+} from '@voiceband/core';
 import * as z from 'zod';
 import { serviceOf } from './firmware';
 import { itemSchema, periodsOf, type ToneItem } from './tone-items';
 import { ToneJob } from './tone-job';
-import { type Period, SAMPLE_RATE } from './waveform';
+import type { Period } from './waveform';
 
 /** Options of {@link playToneList}. */
 export interface PlayToneListOptions {
@@ -28,7 +35,7 @@ export interface ToneListEvents {
 }
 
 const MOST_WAITING = 100_000;
-const ENOUGH_SAMPLES = SAMPLE_RATE;
+const ENOUGH_SAMPLES = LINE_RATE_HZ;
 
 const appendSchema = z.strictObject({ tones: z.array(itemSchema).max(MOST_WAITING) });
 const playSchema = appendSchema.extend({ signal: option.signal() });
@@ -136,9 +143,7 @@ export class ToneList extends ToneJob<ToneListStatus, ToneListEvents> {
   #closeOn(signal: AbortSignal): void {
     if ((this.#signals ??= new WeakSet()).has(signal)) return;
     this.#signals.add(signal);
-    const close = (): void => this.close();
-    signal.addEventListener('abort', close);
-    this.scope.onClose(() => signal.removeEventListener('abort', close));
+    this.closeOnAbort(signal);
   }
 }
 

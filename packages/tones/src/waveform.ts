@@ -1,8 +1,5 @@
-import { dbm0ToPeak } from '@voiceband/core';
+import { dbm0ToPeak, LINE_RATE_HZ, SAMPLES_PER_MS } from '@voiceband/core';
 import type { ToneKernel } from './generated/tone';
-
-export const SAMPLE_RATE = 8000;
-export const SAMPLES_PER_MS = 8;
 
 /** One sine. At 0 Hz it is silent. */
 export interface Component {
@@ -15,9 +12,9 @@ export interface Waveform {
   readonly frequency1Hz: number;
   readonly frequency2Hz: number;
   readonly peak1: number;
+  /** If the second sine modulates the first, its depth, where 1 is 100%. */
   readonly peak2: number;
-  /** The peak of the product of the two, which is what modulation adds to the carrier. */
-  readonly productPeak: number;
+  readonly modulates: boolean;
   /** A pointer to one second of it from phase 0, and an epoch more; or 0. */
   readonly loop: number;
 }
@@ -39,19 +36,18 @@ export function toSamples(durationMs: number): number {
  */
 export function combine(first: Component, second: Component, modulate: boolean): Waveform | null {
   if (first.frequencyHz === 0 && (modulate || second.frequencyHz === 0)) return null;
-  const peak1 = dbm0ToPeak(first.levelDbm0);
   return {
     frequency1Hz: first.frequencyHz,
     frequency2Hz: second.frequencyHz,
-    peak1,
-    peak2: modulate ? 0 : dbm0ToPeak(second.levelDbm0),
-    productPeak: modulate ? peak1 * 10 ** (second.levelDbm0 / 20) : 0,
+    peak1: dbm0ToPeak(first.levelDbm0),
+    peak2: modulate ? 10 ** (second.levelDbm0 / 20) : dbm0ToPeak(second.levelDbm0),
+    modulates: modulate,
     loop: 0,
   };
 }
 
 /** The phases of a waveform's two sines at its first sample, in cycles. */
-export type Phases = readonly [number, number];
+type Phases = readonly [number, number];
 
 export const ZERO_PHASES: Phases = [0, 0];
 
@@ -62,7 +58,7 @@ export function carryPhases(
   lengthSamples: number,
   next: Waveform,
 ): Phases {
-  const seconds = lengthSamples / SAMPLE_RATE;
+  const seconds = lengthSamples / LINE_RATE_HZ;
   // A sine of 0 Hz is silent only at phase 0.
   return [
     next.frequency1Hz === 0 ? 0 : (phase1 + previous.frequency1Hz * seconds) % 1,
@@ -83,11 +79,11 @@ export function tune(
   kernel.tune(
     oscillator,
     phases[0],
-    waveform.frequency1Hz / SAMPLE_RATE,
+    waveform.frequency1Hz / LINE_RATE_HZ,
     waveform.peak1,
     phases[1],
-    waveform.frequency2Hz / SAMPLE_RATE,
+    waveform.frequency2Hz / LINE_RATE_HZ,
     waveform.peak2,
-    waveform.productPeak,
+    Number(waveform.modulates),
   );
 }
