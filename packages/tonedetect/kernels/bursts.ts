@@ -1,7 +1,7 @@
 // What call progress and beeps need from a frame's spectrum: how much of it one or two components
 // hold, and how narrow the stronger one is.
 
-import { BIN_HZ, binPower, POWER } from './lib/fft';
+import { BIN_HZ, binPower, peakHz, POWER } from './lib/fft';
 import { spreadMax, sumLanes } from './lib/math';
 
 /** 125 to 3875 Hz, in whole vectors. It leaves out hum, and takes in the pitch of a voice. */
@@ -14,7 +14,7 @@ const LOWEST_TONE_BIN: i32 = 10;
 @unmanaged
 class Survey {
   totalPower: f32;
-  /** The strongest peak. Only these two are set unless `survey` returns 1. */
+  /** The strongest peak. The fields after these two are set only if `survey` returns 1. */
   peakHz: f32;
   peakPower: f32;
   /** The seven bins round it: their power, their centre, and their variance in bins squared. */
@@ -56,13 +56,6 @@ function findRival(fft: usize, peak: i32): i32 {
   return binOfLargest(largest);
 }
 
-/** This is exact for a steady sine through a Hann window. */
-@inline
-function frequencyAt(fft: usize, bin: i32): f32 {
-  const below = sqrt(binPower(fft, bin - 1)), above = sqrt(binPower(fft, bin + 1));
-  return BIN_HZ * (<f32>bin + 2 * (above - below) / (below + 2 * sqrt(binPower(fft, bin)) + above + <f32>1e-9));
-}
-
 @inline
 function powerAt(fft: usize, bin: i32): f32 {
   return binPower(fft, bin - 1) + binPower(fft, bin) + binPower(fft, bin + 1);
@@ -97,11 +90,11 @@ export function survey(fft: usize, input: usize, length: i32, floor: i32, output
   const offset = sumLanes(f32x4.add(f32x4.mul(below, f32x4(-3, -2, -1, 0)), f32x4.mul(above, f32x4(1, 2, 3, 0)))) / power;
   const moment = sumLanes(f32x4.add(f32x4.mul(below, f32x4(9, 4, 1, 0)), f32x4.mul(above, f32x4(1, 4, 9, 0)))) / power;
   const rival = findRival(fft, peak);
-  result.peakHz = frequencyAt(fft, peak);
+  result.peakHz = peakHz(fft, peak);
   result.power = power;
   result.centreHz = BIN_HZ * (<f32>peak + offset);
   result.variance = moment - offset * offset;
-  result.rivalHz = frequencyAt(fft, rival);
+  result.rivalHz = peakHz(fft, rival);
   result.rivalPower = powerAt(fft, rival);
   return 1;
 }

@@ -1,7 +1,7 @@
 // The tone set detector's view of a channel: the strongest components of the last 32 ms, which
 // tone of a set they make, and where a tone's edges lie.
 
-import { BIN_HZ, binPower, BINS, POWER, powerSpectrum } from './lib/fft';
+import { BIN_HZ, binPower, BINS, peakHz, POWER, powerSpectrum } from './lib/fft';
 import { spreadMax, sumLanes } from './lib/math';
 
 // A state holds the offset at which the next sample goes, the largest samples of each of the last
@@ -61,15 +61,15 @@ export function remember(state: usize, input: usize, length: i32): void {
 }
 
 /**
- * Makes the spectrum of the last 32 ms, for `classify`. Returns 0, without it, if they are too quiet
- * to hold `minPower`. Call it every 20 ms.
+ * Makes the spectrum of the last 32 ms, for `classify`. Returns 0, without it, if no sample of the
+ * last 40 ms is beyond `floor`. Call it every 20 ms.
  */
-export function analyse(fft: usize, state: usize, minPower: f32): i32 {
+export function analyse(fft: usize, state: usize, floor: i32): i32 {
   const newer = v128.load(state, NEWER_PEAKS);
   const highest = i16x8.max_u(newer, v128.load(state, OLDER_PEAKS));
   v128.store(state, newer, OLDER_PEAKS);
   v128.store(state, i16x8.splat(0), NEWER_PEAKS);
-  if (!v128.any_true(i16x8.gt_u(highest, i16x8.splat(<i16>min(sqrt(minPower) * 0.7, 32767))))) return 0;
+  if (!v128.any_true(i16x8.gt_u(highest, i16x8.splat(<i16>floor)))) return 0;
   powerSpectrum(fft, state + HISTORY, HISTORY_MASK, load<usize>(state) - 512);
   return 1;
 }
@@ -124,9 +124,7 @@ function slopePower(fft: usize, bin: i32, direction: i32): f32 {
 
 /** Adds a peak to a list of components, which stays strongest first, and returns the list's length. */
 function addPeak(fft: usize, list: usize, count: i32, bin: i32): i32 {
-  const below = sqrt(binPower(fft, bin - 1)), above = sqrt(binPower(fft, bin + 1));
-  // This is exact for a steady sine through a Hann window.
-  let frequencyHz = BIN_HZ * (<f32>bin + 2 * (above - below) / (below + 2 * sqrt(binPower(fft, bin)) + above));
+  let frequencyHz = peakHz(fft, bin);
   let power = binPower(fft, bin) + slopePower(fft, bin, -1) + slopePower(fft, bin, 1);
   let index = 0;
   while (index < count && abs(component(list, index).frequencyHz - frequencyHz) >= MERGE_HZ) index++;
@@ -193,31 +191,46 @@ export function classify(fft: usize, rulesPointer: usize, scratch: usize): i32 {
   return single;
 }
 
+@inline
+function turnedReal(real: v128, imaginary: v128, cosine: v128, sine: v128): v128 {
+  return f32x4.sub(f32x4.mul(real, cosine), f32x4.mul(imaginary, sine));
+}
+
+@inline
+function turnedImaginary(real: v128, imaginary: v128, cosine: v128, sine: v128): v128 {
+  return f32x4.add(f32x4.mul(real, sine), f32x4.mul(imaginary, cosine));
+}
+
 /**
  * Writes the size of one frequency through a 10 ms triangular window, at `count` points 2 ms apart,
  * newest first. The first is centred 5 ms back. `cosine` and `sine` are of its turn in a sample.
  */
 export function trace(state: usize, cosine: f32, sine: f32, output: usize, count: i32): void {
-  // The window is a run of five 2 ms sums, weighted 1 2 3 2 1.
   const cosine2 = cosine * cosine - sine * sine, sine2 = cosine * sine * 2;
-  const stepRe = f32x4.splat(cosine2 * cosine2 - sine2 * sine2), stepIm = f32x4.splat(cosine2 * sine2 * 2);
-  let real = f32x4(cosine * cosine2 - sine * sine2, cosine2, cosine, 1);
-  let imaginary = f32x4(cosine * sine2 + sine * cosine2, sine2, sine, 0);
+  const re4 = f32x4.splat(cosine2 * cosine2 - sine2 * sine2), im4 = f32x4.splat(cosine2 * sine2 * 2);
+  const re8 = turnedReal(re4, im4, re4, im4), im8 = turnedImaginary(re4, im4, re4, im4);
+  const re12 = turnedReal(re8, im8, re4, im4), im12 = turnedImaginary(re8, im8, re4, im4);
+  const re16 = turnedReal(re8, im8, re8, im8), im16 = turnedImaginary(re8, im8, re8, im8);
+  // The turns of the newest 4 of a point's 16 samples. The others are 4, 8 and 12 turns further on.
+  let newRe = f32x4(cosine * cosine2 - sine * sine2, cosine2, cosine, 1);
+  let newIm = f32x4(cosine * sine2 + sine * cosine2, sine2, sine, 0);
   let at = load<usize>(state);
+  // The window is a run of five 2 ms sums, weighted 1 2 3 2 1.
   let a = f32x4.splat(0), b = a, c = a, d = a;
   for (let point = -4; point < count; point++) {
-    let sumRe = f32x4.splat(0), sumIm = sumRe;
-    for (let quarter = 0; quarter < 4; quarter++) {
-      at = (at - 8) & HISTORY_MASK;
-      const samples = f32x4.convert_i32x4_s(v128.load16x4_s(state + at, HISTORY));
-      sumRe = f32x4.add(sumRe, f32x4.mul(samples, real));
-      sumIm = f32x4.add(sumIm, f32x4.mul(samples, imaginary));
-      const turned = f32x4.sub(f32x4.mul(real, stepRe), f32x4.mul(imaginary, stepIm));
-      imaginary = f32x4.add(f32x4.mul(real, stepIm), f32x4.mul(imaginary, stepRe));
-      real = turned;
-    }
-    const e = f32x4(sumLanes(sumRe), sumLanes(sumIm), 0, 0);
-    const sum = f32x4.add(f32x4.add(a, e), f32x4.add(f32x4.mul(f32x4.add(b, d), f32x4.splat(2)), f32x4.mul(c, f32x4.splat(3))));
+    at = (at - 32) & HISTORY_MASK;
+    const x0 = f32x4.convert_i32x4_s(v128.load16x4_s(state + at, HISTORY + 24));
+    const x1 = f32x4.convert_i32x4_s(v128.load16x4_s(state + at, HISTORY + 16));
+    const x2 = f32x4.convert_i32x4_s(v128.load16x4_s(state + at, HISTORY + 8));
+    const x3 = f32x4.convert_i32x4_s(v128.load16x4_s(state + at, HISTORY));
+    const real = f32x4.add(f32x4.add(x0, f32x4.mul(x1, re4)), f32x4.add(f32x4.mul(x2, re8), f32x4.mul(x3, re12)));
+    const imaginary = f32x4.add(f32x4.mul(x1, im4), f32x4.add(f32x4.mul(x2, im8), f32x4.mul(x3, im12)));
+    const e = f32x4(sumLanes(turnedReal(real, imaginary, newRe, newIm)), sumLanes(turnedImaginary(real, imaginary, newRe, newIm)), 0, 0);
+    const turned = turnedReal(newRe, newIm, re16, im16);
+    newIm = turnedImaginary(newRe, newIm, re16, im16);
+    newRe = turned;
+    const middle = f32x4.add(f32x4.add(b, c), d);
+    const sum = f32x4.add(f32x4.add(f32x4.add(a, e), c), f32x4.add(middle, middle));
     if (point >= 0) store<f32>(output + (<usize>point << 2), sqrt(sumLanes(f32x4.mul(sum, sum))) / 72);
     a = b; b = c; c = d; d = e;
   }

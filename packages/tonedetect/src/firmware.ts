@@ -1,11 +1,14 @@
-import type {
-  Channel,
-  Firmware,
-  Host,
-  Scope,
-  ToneDetectionService,
-  ToneDetector,
-  ToneObserver,
+import {
+  type Channel,
+  type Firmware,
+  type Host,
+  hostOf,
+  type KernelMemory,
+  type Module,
+  type Scope,
+  type ToneDetectionService,
+  type ToneDetector,
+  type ToneObserver,
 } from '@voiceband/core';
 import { DigitDetector } from './digits/digit-detector';
 import { storeDigitTables } from './digits/digit-tables';
@@ -16,7 +19,6 @@ import type { Listener } from './listener';
 import { CpTable } from './progress/cp-table';
 import { Spectrum } from './tonesets/spectrum';
 import { type MinDuration, ToneSetDetector } from './tonesets/tone-detector';
-import { ToneRules } from './tonesets/tone-rules';
 import { ToneTables } from './tonesets/tone-tables';
 
 const SCRATCH_BYTES = 1024;
@@ -25,9 +27,9 @@ const SCRATCH_BYTES = 1024;
 export class ToneDetection implements ToneDetectionService {
   readonly tables = new ToneTables();
   readonly cpTable = new CpTable();
-  readonly rules: ToneRules;
   /** Each channel's one listener. */
   readonly listeners = new WeakMap<Channel, Listener>();
+  readonly memory: KernelMemory;
   readonly digitsKernel: DigitsKernel;
   readonly tonesKernel: TonesKernel;
   readonly digitTables: number;
@@ -36,7 +38,7 @@ export class ToneDetection implements ToneDetectionService {
   readonly scratch: number;
 
   constructor({ memory }: Host) {
-    this.rules = new ToneRules(memory);
+    this.memory = memory;
     this.digitsKernel = memory.kernel(digitsKernel);
     this.tonesKernel = memory.kernel(tonesKernel);
     this.digitTables = storeDigitTables(memory);
@@ -71,3 +73,7 @@ export const td: Firmware = {
 
 /** All the firmware that this package needs. */
 export const tonedetectFirmware: readonly Firmware[] = [td];
+
+export function detectionOf(module: Module, call: string): ToneDetection {
+  return hostOf(module, call).require(td, call) as ToneDetection;
+}

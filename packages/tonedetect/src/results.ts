@@ -116,16 +116,14 @@ export function describeTone(
   if (mapToDigits && index < DIGIT_OF_PLACE.length) {
     return { type: 'digit', digit: DIGIT_OF_PLACE[index], ...timing, levelDbm0 };
   }
-  const bands = set.rows > 0 && {
-    band1Index: index % set.rows,
-    band2Index: Math.floor(index / set.rows),
-  };
-  return {
-    type: 'tone',
-    index,
-    ...bands,
-    frequenciesHz: tone.frequenciesHz.map(toTenths),
-    ...timing,
-    levelDbm0,
-  };
+  const frequenciesHz = tone.frequenciesHz.map(toTenths);
+  const { startMs, durationMs } = timing;
+  // Spreading the optional fields in would take much longer.
+  const result: RecognisedTone = { type: 'tone', index, frequenciesHz, levelDbm0, startMs };
+  if (durationMs !== undefined) result.durationMs = durationMs;
+  if (set.rows > 0) {
+    result.band1Index = index % set.rows;
+    result.band2Index = Math.floor(index / set.rows);
+  }
+  return result;
 }

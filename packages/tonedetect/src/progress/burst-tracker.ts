@@ -1,10 +1,9 @@
-import { dbm0ToPeak, type KernelMemory, type Scope } from '@voiceband/core';
+import { dbm0ToPeak, SAMPLES_PER_MS, type Scope } from '@voiceband/core';
 import type { ToneDetection } from '../firmware';
 import { burstsKernel, type BurstsKernel } from '../generated/bursts';
 import { FRAME_SAMPLES, HOP_SAMPLES, type Spectrum } from '../tonesets/spectrum';
 import { BEATING_VARIANCE, Burst, type Pair, PAIRS, ROUGH_HZ, ToneFrame } from './burst';
 
-const SAMPLES_PER_MS = 8;
 const HOP_MS = HOP_SAMPLES / SAMPLES_PER_MS;
 
 // The `Survey` of kernels/bursts.ts, in floats.
@@ -57,7 +56,6 @@ export class BurstTracker {
   current: Burst | undefined = undefined;
   readonly #spectrum: Spectrum;
   readonly #shared: ToneDetection;
-  readonly #memory: KernelMemory;
   readonly #kernel: BurstsKernel;
   readonly #ended: (burst: Burst) => void;
   /** Each recent frame's total power and strongest frequency. */
@@ -80,8 +78,7 @@ export class BurstTracker {
   ) {
     this.#spectrum = spectrum;
     this.#shared = shared;
-    this.#memory = scope.host.memory;
-    this.#kernel = this.#memory.kernel(burstsKernel);
+    this.#kernel = shared.memory.kernel(burstsKernel);
     this.#recent = scope.alloc(8 * RECENT) >> 2;
     this.#ended = ended;
     spectrum.attendTo(FLOOR_PEAK ** 2);
@@ -102,7 +99,7 @@ export class BurstTracker {
   update(pointer: number, length: number): void {
     const { fft, scratch } = this.#shared;
     const isPeaked = this.#kernel.survey(fft, pointer, length, FLOOR_PEAK, scratch) === 1;
-    const { f32 } = this.#memory;
+    const { f32 } = this.#shared.memory;
     const survey = scratch >> 2;
     const totalPower = f32[survey + TOTAL_POWER];
     const slot = this.#slot(++this.#frameCount);
@@ -177,7 +174,7 @@ export class BurstTracker {
     burst.followsVoice = this.nowMs - this.#voiceAtMs < VOICE_MS;
     burst.followsData = true;
     burst.powerBefore = Infinity;
-    const { f32 } = this.#memory;
+    const { f32 } = this.#shared.memory;
     for (let back = 2; back <= 5; back++) {
       const slot = this.#slot(this.#frameCount - back);
       const ratio = f32[slot] / frame.power;

@@ -12,7 +12,7 @@ export interface Run {
   readonly levelDbm0: number;
 }
 
-export interface CadenceObserver {
+interface CadenceObserver {
   recognised(run: Run): void;
   ended(run: Run): void;
   /** A beep is known as it ends, or, if it could begin a cadence, once that has failed to go on. */

@@ -1,6 +1,6 @@
-import { badParameter, hostOf, type Module, option, parseOptions } from '@voiceband/core';
+import { badParameter, type Module, option, parseOptions } from '@voiceband/core';
 import * as z from 'zod';
-import { td, type ToneDetection } from '../firmware';
+import { detectionOf } from '../firmware';
 import type { CpToneState } from './cp-table';
 import { MOST_STATES } from './table-matcher';
 
@@ -33,16 +33,13 @@ const toneSchema = z.strictObject({
     .max(MOST_STATES),
 });
 
-const sharedOf = (module: Module, call: string): ToneDetection =>
-  hostOf(module, call).require(td, call) as ToneDetection;
-
 /**
  * Drops every call-progress tone of the module, the pre-loaded ones too, for the listeners that
  * start from now on. Counterpart of `sm_reset_input_cptones`.
  */
 export function resetInputCpTones(module: Module, options: ResetCpTonesOptions = {}): void {
   const call = 'resetInputCpTones';
-  const { tables, cpTable } = sharedOf(module, call);
+  const { tables, cpTable } = detectionOf(module, call);
   const { toneSetId } = parseOptions(call, resetSchema, options);
   tables.get(call, toneSetId);
   cpTable.reset(toneSetId);
@@ -54,7 +51,7 @@ export function resetInputCpTones(module: Module, options: ResetCpTonesOptions =
  */
 export function addInputCpTone(module: Module, options: InputCpToneOptions): void {
   const call = 'addInputCpTone';
-  const { tables, cpTable } = sharedOf(module, call);
+  const { tables, cpTable } = detectionOf(module, call);
   const { id, name, states } = parseOptions(call, toneSchema, options);
   const { length } = tables.get(call, cpTable.toneSetId).tones;
   const checked = states.map(({ code, minMs, maxMs = Infinity }, n) => {

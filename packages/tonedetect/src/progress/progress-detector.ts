@@ -1,4 +1,4 @@
-import type { Scope } from '@voiceband/core';
+import { SAMPLES_PER_MS, type Scope } from '@voiceband/core';
 import type { ToneDetection } from '../firmware';
 import {
   type CallProgressRun,
@@ -19,14 +19,13 @@ export interface ProgressSettings {
   beeps: boolean;
 }
 
-export interface ProgressObserver {
+interface ProgressObserver {
   /** Turns a time since the detector's first sample into media time. */
   mediaTime(timeMs: number): number;
   found(result: RecognisedCallProgress | RecognisedBeep): void;
   runEnded(run: CallProgressRun): void;
 }
 
-const SAMPLES_PER_MS = 8;
 /** The shortest state that the `40ms` mode, which rides out clicks and phase reversals, can see. */
 const SHORTEST_STATE_MS = 40;
 /** How far before its first frame a burst can turn out to have begun. */

@@ -1,4 +1,4 @@
-import type { KernelMemory, Scope } from '@voiceband/core';
+import { LINE_RATE_HZ, type Scope } from '@voiceband/core';
 import type { ToneDetection } from '../firmware';
 
 /** A frame is the last 32 ms, and there is one every 20 ms. */
@@ -11,37 +11,25 @@ const NEWEST_POINT_SAMPLES = 40;
 /** 80 ms, which the kernel's history of 128 ms covers. */
 const POINTS = 40;
 
-/** What a frame holds. */
-export interface Frame {
-  /** 1 + the tone's place in its set, or 0 for no tone. The other fields hold only for a tone. */
-  code: number;
-  /** The stronger component, and its power as a peak squared. */
-  frequencyHz: number;
-  power: number;
-  /** The weaker component of a dual tone; 0 Hz for a single tone. */
-  secondHz: number;
-  secondPower: number;
-}
-
 /** One channel's recent audio and its spectrum, which several detectors can share. */
 export class Spectrum {
   /** The samples that it has been given. */
   heardSamples = 0;
+  /** Whether the latest frame was too quiet for its spectrum to be made. */
+  isSilent = true;
   readonly #shared: ToneDetection;
   readonly #state: number;
-  readonly #memory: KernelMemory;
-  #quietest = Infinity;
-  #isSilent = true;
+  /** A frame with no sample beyond this is silent. */
+  #floorPeak = 32767;
 
   constructor(scope: Scope, shared: ToneDetection) {
     this.#shared = shared;
-    this.#memory = scope.host.memory;
     this.#state = scope.alloc(shared.tonesKernel.stateBytes());
   }
 
   /** Makes sure that a frame with a component of this power is not passed over as silence. */
   attendTo(power: number): void {
-    this.#quietest = Math.min(this.#quietest, power);
+    this.#floorPeak = Math.min(this.#floorPeak, 0.7 * Math.sqrt(power)) | 0;
   }
 
   /** Takes an epoch of samples, and returns whether that made a new frame, which must be used at once. */
@@ -50,21 +38,8 @@ export class Spectrum {
     tonesKernel.remember(this.#state, pointer, length);
     this.heardSamples += length;
     if (this.heardSamples % HOP_SAMPLES !== 0) return false;
-    this.#isSilent = tonesKernel.analyse(fft, this.#state, this.#quietest) === 0;
+    this.isSilent = tonesKernel.analyse(fft, this.#state, this.#floorPeak) === 0;
     return true;
-  }
-
-  /** Fills `frame` with the tone of a set that the new frame holds. */
-  classify(rules: number, frame: Frame): void {
-    const { tonesKernel, fft, scratch } = this.#shared;
-    frame.code = this.#isSilent ? 0 : tonesKernel.classify(fft, rules, scratch);
-    if (frame.code === 0) return;
-    const { f32 } = this.#memory;
-    const at = scratch >> 2;
-    frame.frequencyHz = f32[at];
-    frame.power = f32[at + 1];
-    frame.secondHz = f32[at + 2];
-    frame.secondPower = frame.secondHz > 0 ? f32[at + 3] : 0;
   }
 
   /**
@@ -73,13 +48,15 @@ export class Spectrum {
    */
   findEdge(frequencyHz: number, inside: number, limit: number): number {
     const { tonesKernel, scratch } = this.#shared;
-    const turn = (2 * Math.PI * frequencyHz) / 8000;
-    tonesKernel.trace(this.#state, Math.cos(turn), Math.sin(turn), scratch, POINTS);
-    const { f32 } = this.#memory;
+    const turn = (2 * Math.PI * frequencyHz) / LINE_RATE_HZ;
+    const { f32 } = this.#shared.memory;
     const newest = this.heardSamples - NEWEST_POINT_SAMPLES;
     const pointAt = (sample: number): number =>
       (scratch >> 2) +
       Math.max(0, Math.min(POINTS - 1, Math.round((newest - sample) / POINT_SAMPLES)));
+    const oldest = pointAt(Math.min(limit, inside - FRAME_SAMPLES / 3));
+    const count = oldest - (scratch >> 2) + 1;
+    tonesKernel.trace(this.#state, Math.cos(turn), Math.sin(turn), scratch, count);
 
     // The frame around `inside` held the tone, though perhaps not in its very middle.
     let peak = pointAt(inside + FRAME_SAMPLES / 3);

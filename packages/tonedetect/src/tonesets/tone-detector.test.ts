@@ -1,4 +1,4 @@
-import { createSource, openModule } from '@voiceband/core';
+import { createSource, hostOf, openModule } from '@voiceband/core';
 import {
   concat,
   KEYS,
@@ -291,6 +291,42 @@ describe('the sets', () => {
       expect(Math.abs(frequenciesHz[0] - frequencyHz)).toBeLessThan(0.2);
       expect(levelDbm0).toBe(-15);
     }
+  });
+
+  test('a sine has its level and frequency at every bin of the spectrum', () => {
+    const module = open();
+    const firstId = addInputFreqCoeffs(module, { lowerHz: 50, upperHz: 3950 });
+    const toneSetId = addInputToneSet(module, { band1: { firstId, count: 1 } });
+    adjustInputToneSet(module, { toneSetId, startHz: 0, stopHz: 4000 });
+    const sent = Array.from({ length: 119 }, (_, n) => 31.25 * (n + 5));
+    const signal = concat(sent.flatMap((hz) => [tone(hz), silence(100)]));
+    expect(hear(module, signal, { toneSetId })).toMatchObject(
+      sent.map((hz) => ({ frequenciesHz: [expect.closeTo(hz, 0)], levelDbm0: -15 })),
+    );
+  });
+
+  test('listeners share one copy of a set, which lasts until the last of them stops', () => {
+    const module = open();
+    const { memory } = hostOf(module, 'test');
+    const channels = [1, 2].map(() => module.allocChannel('input'));
+    // The first call builds the firmware's own tables.
+    listenFor(channels[0], {});
+    const idleBytes = memory.usedBytes;
+    const first = listenFor(channels[0], { tones: {} });
+    const firstBytes = memory.usedBytes - idleBytes;
+    const second = listenFor(channels[1], { tones: {} });
+    expect(memory.usedBytes - idleBytes).toBeLessThan(2 * firstBytes);
+    first.close();
+    expect(memory.usedBytes - idleBytes).toBe(firstBytes);
+    second.close();
+    expect(memory.usedBytes).toBe(idleBytes);
+  });
+
+  test('a set with no component at all hears nothing', () => {
+    const module = open();
+    const firstId = addInputFreqCoeffs(module, { lowerHz: 0, upperHz: 0 });
+    const toneSetId = addInputToneSet(module, { band1: { firstId, count: 1 } });
+    expect(hear(module, tone(1000), { toneSetId })).toEqual([]);
   });
 
   test('a pair with no component mixes single and dual tones', () => {

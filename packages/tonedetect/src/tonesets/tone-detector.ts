@@ -1,6 +1,14 @@
-import { type DetectedTone, peakToDbm0, type Scope, type ToneObserver } from '@voiceband/core';
+import {
+  type DetectedTone,
+  peakToDbm0,
+  SAMPLES_PER_MS,
+  type Scope,
+  type ToneObserver,
+} from '@voiceband/core';
 import type { ToneDetection } from '../firmware';
-import { type Frame, FRAME_SAMPLES, HOP_SAMPLES, type Spectrum } from './spectrum';
+import { Frame } from './frame';
+import { FRAME_SAMPLES, HOP_SAMPLES, type Spectrum } from './spectrum';
+import { holdRules } from './tone-rules';
 import { minPower, type ToneSet } from './tone-tables';
 
 /**
@@ -43,7 +51,9 @@ function looksAlike(one: Frame, other: Frame): boolean {
 function toneOf({ code, startSample, best }: Run): DetectedTone {
   const { frequencyHz, power, secondHz, secondPower } = best;
   const frequenciesHz =
-    secondHz > 0 ? [frequencyHz, secondHz].sort((a, b) => a - b) : [frequencyHz];
+    secondHz > 0
+      ? [Math.min(frequencyHz, secondHz), Math.max(frequencyHz, secondHz)]
+      : [frequencyHz];
   const levelDbm0 = peakToDbm0(Math.sqrt((power + secondPower) / frequenciesHz.length));
   return { code, startSample, levelDbm0, frequenciesHz };
 }
@@ -52,28 +62,26 @@ function shortestSamples(set: ToneSet, minDuration: MinDuration): [on: number, o
   if (minDuration === 'none') return [FRAME_SAMPLES / 2, 0];
   const [onMs, offMs] = [set.minOnMs, set.minOffMs].map((ms) => (ms >= 64 ? ms : 0));
   const limitsMs = minDuration === '40ms' ? [40, 40] : [onMs || offMs || 64, offMs || onMs || 64];
-  return [8 * (limitsMs[0] - TOLERANCE_MS), 8 * (limitsMs[1] - TOLERANCE_MS)];
+  return [
+    SAMPLES_PER_MS * (limitsMs[0] - TOLERANCE_MS),
+    SAMPLES_PER_MS * (limitsMs[1] - TOLERANCE_MS),
+  ];
 }
 
 /** Turns a spectrum's frames into the tones of a set, with their edges. */
 export class ToneSetDetector {
   readonly #spectrum: Spectrum;
+  readonly #shared: ToneDetection;
   readonly #rules: number;
-  readonly #observer: ToneObserver;
-  readonly #shortestOn: number;
-  readonly #shortestOff: number;
-  readonly #frame: Frame = {
-    code: 0,
-    frequencyHz: 0.5,
-    power: 0.5,
-    secondHz: 0.5,
-    secondPower: 0.5,
-  };
   /** The tone whose start has been reported and whose end has not. */
   #current: Run | undefined = undefined;
   /** A run that is not long enough yet. */
   #pending: Run | undefined = undefined;
   #lastEndSample = 0;
+  readonly #observer: ToneObserver;
+  readonly #shortestOn: number;
+  readonly #shortestOff: number;
+  readonly #frame = new Frame();
 
   constructor(
     scope: Scope,
@@ -83,7 +91,8 @@ export class ToneSetDetector {
     observer: ToneObserver,
   ) {
     this.#spectrum = spectrum;
-    this.#rules = shared.rules.use(scope, set);
+    this.#shared = shared;
+    this.#rules = holdRules(scope, set);
     this.#observer = observer;
     [this.#shortestOn, this.#shortestOff] = shortestSamples(set, minDuration);
     spectrum.attendTo(minPower(set));
@@ -91,10 +100,15 @@ export class ToneSetDetector {
 
   /** Takes the spectrum's new frame. */
   update(): void {
-    const frame = this.#frame;
-    this.#spectrum.classify(this.#rules, frame);
-    if (frame.code === 0 && !this.#current && !this.#pending) return;
+    const { tonesKernel, fft, scratch } = this.#shared;
+    const code = this.#spectrum.isSilent ? 0 : tonesKernel.classify(fft, this.#rules, scratch);
+    if (code !== 0 || this.#current !== undefined || this.#pending !== undefined)
+      this.#follow(code);
+  }
 
+  #follow(code: number): void {
+    const frame = this.#frame;
+    frame.read(code, this.#shared.memory.f32, this.#shared.scratch >> 2);
     const middle = this.#spectrum.heardSamples - FRAME_SAMPLES / 2;
     if (this.#current && !this.#goesOn(this.#current, middle)) this.#endCurrent(Infinity);
     const pending = this.#pending;
@@ -109,13 +123,12 @@ export class ToneSetDetector {
     const isKnown = frame.code === this.#current?.code || frame.code === this.#pending?.code;
     if (frame.code === 0 || isKnown) return;
     const startSample = Math.max(this.#lastEndSample, this.#findStart(middle));
-    const { code, power } = frame;
     this.#pending = {
-      code,
+      code: frame.code,
       startSample,
-      best: { ...frame },
+      best: new Frame().copy(frame),
       lastSample: middle,
-      lastPower: power,
+      lastPower: frame.power,
       endSample: undefined,
       doubted: false,
     };
@@ -131,7 +144,7 @@ export class ToneSetDetector {
     if (isAlike && run === this.#pending) {
       // The earlier frame was the one that the tone did not fill.
       run.code = frame.code;
-      Object.assign(run.best, frame);
+      run.best.copy(frame);
     }
     run.doubted = isAlike && !run.doubted && run !== this.#pending;
     if (run.doubted) frame.code = run.code;
@@ -151,7 +164,7 @@ export class ToneSetDetector {
     run.endSample = undefined;
     run.lastSample = middle;
     run.lastPower = frame.power;
-    if (!run.doubted && frame.power > run.best.power) Object.assign(run.best, frame);
+    if (!run.doubted && frame.power > run.best.power) run.best.copy(frame);
     return true;
   }
 

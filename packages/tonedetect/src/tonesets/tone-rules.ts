@@ -1,4 +1,4 @@
-import type { KernelMemory, Scope } from '@voiceband/core';
+import type { Scope } from '@voiceband/core';
 import { minPower, type ToneSet } from './tone-tables';
 
 const BIN_HZ = 31.25;
@@ -24,25 +24,7 @@ function encode(set: ToneSet): Float32Array {
   ]);
 }
 
-/** The kernel's copy of each tone set that is in use, shared by all who listen for it. */
-export class ToneRules {
-  readonly #memory: KernelMemory;
-  readonly #stored = new Map<ToneSet, { pointer: number; users: number }>();
-
-  constructor(memory: KernelMemory) {
-    this.#memory = memory;
-  }
-
-  /** Returns a pointer that holds until `scope` closes. */
-  use(scope: Scope, set: ToneSet): number {
-    const entry = this.#stored.get(set) ?? { pointer: this.#memory.store(encode(set)), users: 0 };
-    this.#stored.set(set, entry);
-    entry.users++;
-    scope.onClose(() => {
-      if (--entry.users > 0) return;
-      this.#stored.delete(set);
-      this.#memory.free(entry.pointer);
-    });
-    return entry.pointer;
-  }
+/** Returns a pointer to the kernel's copy of a set, which holds until `scope` closes. */
+export function holdRules(scope: Scope, set: ToneSet): number {
+  return scope.share(set, () => ({ pointer: scope.host.memory.store(encode(set)) })).pointer;
 }

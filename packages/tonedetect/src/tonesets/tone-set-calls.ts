@@ -1,12 +1,11 @@
-import { badParameter, hostOf, type Module, option, parseOptions } from '@voiceband/core';
+import { badParameter, type Module, option, parseOptions } from '@voiceband/core';
 import * as z from 'zod';
-import { td, type ToneDetection } from '../firmware';
+import { detectionOf } from '../firmware';
 import {
   type Band,
   DTMF_THRESHOLDS,
   type ToneSetParameters,
   type ToneSetThresholds,
-  type ToneTables,
 } from './tone-tables';
 
 /** Options of {@link addInputFreqCoeffs}. */
@@ -54,10 +53,6 @@ const adjustSchema = z.strictObject({
   stopHz: frequencyHz.optional(),
 });
 
-function tablesOf(module: Module, call: string): ToneTables {
-  return (hostOf(module, call).require(td, call) as ToneDetection).tables;
-}
-
 function withoutUndefined<Fields extends object>(fields: Fields): Fields {
   return Object.fromEntries(
     Object.entries(fields).filter(([, value]) => value !== undefined),
@@ -79,7 +74,7 @@ export function addInputFreqCoeffs(module: Module, options: InputFreqOptions): n
       `more than lowerHz, ${lowerHz}, or 0 for no component`,
     );
   }
-  return tablesOf(module, call).addPair([lowerHz, upperHz]);
+  return detectionOf(module, call).tables.addPair([lowerHz, upperHz]);
 }
 
 /**
@@ -90,7 +85,7 @@ export function addInputFreqCoeffs(module: Module, options: InputFreqOptions): n
 export function addInputToneSet(module: Module, options: InputToneSetOptions): number {
   const call = 'addInputToneSet';
   const { band1, band2, ...given } = parseOptions(call, toneSetSchema, options);
-  return tablesOf(module, call).addSet(band1, band2, {
+  return detectionOf(module, call).tables.addSet(band1, band2, {
     ...DTMF_THRESHOLDS,
     ...withoutUndefined(given),
   });
@@ -103,5 +98,5 @@ export function addInputToneSet(module: Module, options: InputToneSetOptions): n
 export function adjustInputToneSet(module: Module, options: AdjustToneSetOptions): void {
   const call = 'adjustInputToneSet';
   const { toneSetId, ...changes } = parseOptions(call, adjustSchema, options);
-  tablesOf(module, call).adjust(toneSetId, withoutUndefined(changes));
+  detectionOf(module, call).tables.adjust(toneSetId, withoutUndefined(changes));
 }

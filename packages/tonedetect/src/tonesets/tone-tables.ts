@@ -83,6 +83,12 @@ export const DTMF_THRESHOLDS: ToneSetThresholds = {
   minPowerDbm0: -36,
   twist: 10,
 };
+const CALL_PROGRESS_THRESHOLDS = {
+  thirdPeak: 0.1,
+  signalToNoise: 0.5,
+  minPowerDbm0: -36,
+  twist: 10,
+};
 const UNADJUSTED = { minOnMs: 0, minOffMs: 0, startHz: 250, stopHz: 3406 };
 
 /** The least power of a set's components, as a peak squared. */
@@ -104,7 +110,7 @@ export class ToneTables {
           this.#pairs[other] ?? NO_COMPONENT,
         ]),
         rows: 0,
-        ...{ thirdPeak: 0.1, signalToNoise: 0.5, minPowerDbm0: -36, twist: 10 },
+        ...CALL_PROGRESS_THRESHOLDS,
         ...UNADJUSTED,
       },
     ];
