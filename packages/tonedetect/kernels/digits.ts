@@ -168,6 +168,23 @@ function hearBlock(tables: usize, fft: usize, state: usize, key: i32): void {
   else if (quiet > 3 || (quiet == 0 && key != candidate.key && receiver.proposed != candidate.key)) receiver.following = false;
 }
 
+@inline
+function rememberPair(history: usize, at: usize, from: usize): void {
+  const to = history + (at & HISTORY_MASK);
+  v128.store(to, v128.load(from));
+  v128.store(to, v128.load(from, 16), 16);
+}
+
+/** Copies a block into the history. Blocks start at multiples of 32 bytes, so no pair of vectors wraps. */
+@inline
+function remember(history: usize, at: usize, block: usize): void {
+  rememberPair(history, at, block);
+  rememberPair(history, at + 32, block + 32);
+  rememberPair(history, at + 64, block + 64);
+  rememberPair(history, at + 96, block + 96);
+  rememberPair(history, at + 128, block + 128);
+}
+
 export function stateBytes(): usize {
   return POINTS + <usize>KEPT_POINTS * 16;
 }
@@ -196,7 +213,7 @@ export function hear(tables: usize, fft: usize, state: usize, input: usize, leng
     // A 40 ms press fills three blocks, so every other one will do until something new turns up.
     const isDue = (receiver.now & 2) != 0 || (receiver.proposed >= 0 && !(receiver.pressed && receiver.proposed == press.key));
     const key = isDue ? screen(tables, block) : -1;
-    for (let at: usize = 0; at < 160; at += 16) v128.store(history + ((start + at) & HISTORY_MASK), v128.load(block + at));
+    remember(history, start, block);
     receiver.now += 2;
     if (receiver.pressed || receiver.following || key >= 0) hearBlock(tables, fft, state, key);
     receiver.proposed = key;

@@ -99,6 +99,11 @@ export class Feed implements Output, Datafeed {
     return this.steadySamples || samplesInEpoch(this.sampleRate, engine.epochMs, engine.epoch);
   }
 
+  /** Whether the next epoch's samples may be written now, ahead of its tasks. */
+  get canPost(): boolean {
+    return this.writtenAt !== this.engine.epoch && !this.engine.scheduler.isRunning;
+  }
+
   canCarry(kind: DatafeedKind): boolean {
     return kind === this.kind || (this.#mayCarry?.includes(kind) ?? false);
   }
@@ -131,6 +136,24 @@ export class Feed implements Output, Datafeed {
 
   lendAudio(pointer: number): void {
     this.#publish(pointer, this.dueSamples);
+  }
+
+  /** Makes these samples the next epoch's. Returns false unless they are one epoch and it can. */
+  post(samples: Int16Array): boolean {
+    const { length } = samples;
+    if (length !== this.steadySamples || !this.canPost) return false;
+    // The copy would wait for one cache line and then for the rest. These reads fetch all at once.
+    const step = (length * 13) >> 6;
+    this.engine.fetched =
+      samples[0] ^
+      samples[step] ^
+      samples[2 * step] ^
+      samples[3 * step] ^
+      samples[4 * step] ^
+      samples[length - 1];
+    this.#publish(this.buffer, length);
+    this.engine.memory.i16.set(samples, this.buffer >> 1);
+    return true;
   }
 
   writePacket(packet: unknown): void {

@@ -22,8 +22,6 @@ export interface FeederOptions {
 /** Takes the application's chunks, of any size, and puts them on a datafeed an epoch at a time. */
 export class Feeder {
   readonly feed: Feed;
-  /** The length of a chunk that may be posted, or -1 if none may. */
-  readonly #postedSamples: number;
   /** The samples that are waiting. */
   length = 0;
   /** Those of them that are already in the datafeed's buffer, which saves a second copy. */
@@ -46,13 +44,13 @@ export class Feeder {
     this.#maxStaged = Math.floor((sampleRate * scope.host.epochMs) / 1000) | 0;
     this.#maxLength = Math.ceil((maxBufferMs * sampleRate) / 1000) | 0;
     this.#highWater = Math.ceil((Math.min(HIGH_WATER_MS, maxBufferMs / 2) * sampleRate) / 1000) | 0;
-    const { steadySamples } = this.feed;
-    this.#postedSamples = steadySamples > 0 && steadySamples < this.#highWater ? steadySamples : -1;
   }
 
-  /** Whether nothing waits, not even half a sample. */
-  get isEmpty(): boolean {
-    return this.length === 0 && this.#halfSample < 0;
+  /** Whether nothing waits, not even half a sample, and an epoch would leave it wanting more. */
+  get mayPost(): boolean {
+    const { steadySamples } = this.feed;
+    const fits = steadySamples > 0 && steadySamples < this.#highWater;
+    return fits && this.length === 0 && this.#halfSample < 0;
   }
 
   get bufferedMs(): number {
@@ -105,23 +103,12 @@ export class Feeder {
     this.length += samples.length;
   }
 
-  /**
-   * Between epochs, and while nothing waits here, puts a chunk of exactly one epoch on the datafeed
-   * as the next epoch's. It then needs no {@link feedEpoch}. Returns false for any other chunk.
-   */
-  post(chunk: Int16Array | Uint8Array): boolean {
+  /** `Feed.post` for a chunk of bytes. Call it only while nothing waits here. */
+  postBytes(bytes: Uint8Array): boolean {
     const { feed } = this;
-    const { engine } = feed;
-    if (feed.writtenAt === engine.epoch || engine.scheduler.isRunning) return false;
-    if (chunk instanceof Int16Array) {
-      if (chunk.length !== this.#postedSamples) return false;
-      engine.memory.i16.set(chunk, feed.writeAudio() >> 1);
-    } else {
-      const bytesPerSample = this.#expander ? 1 : 2;
-      if (!(chunk instanceof Uint8Array) || chunk.length !== bytesPerSample * this.#postedSamples)
-        return false;
-      this.#putBytes(chunk, feed.writeAudio());
-    }
+    if (bytes.length !== (this.#expander ? 1 : 2) * feed.steadySamples || !feed.canPost)
+      return false;
+    this.#putBytes(bytes, feed.writeAudio());
     return true;
   }
 

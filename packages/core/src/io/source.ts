@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import type { Datafeed } from '../engine/datafeed';
+import type { Datafeed, Feed } from '../engine/datafeed';
 import type { Host } from '../engine/host';
 import { LevelEvent } from '../engine/level-event';
 import { Resource } from '../engine/resource';
@@ -46,10 +46,10 @@ const REALTIME_PREFILL_MS = 40;
 export class Source extends Resource<SourceEvents> {
   readonly #feeder: Feeder;
   /**
-   * With no prefill and nothing waiting, the task sleeps, and an application that writes one epoch
-   * at a time posts each straight to the datafeed.
+   * The datafeed, while the task sleeps. It does with no prefill and nothing waiting, and an
+   * application that writes one epoch at a time then posts each straight there.
    */
-  #isAsleep = false;
+  #direct: Feed | undefined = undefined;
   readonly #task: Task;
   readonly #prefillMs: number;
   /** How long audio has been gathering since the source ran dry, or -1 while it flows. */
@@ -121,11 +121,13 @@ export class Source extends Resource<SourceEvents> {
    * @throws `ERR_SM_NO_CAPACITY` if it would pass `maxBufferMs`. None of the chunk is then taken.
    */
   write(chunk: Int16Array | Uint8Array): boolean {
-    if (this.#isAsleep && this.#feeder.post(chunk)) {
-      this.host.keepAlive();
-      return true;
-    }
-    return this.#enqueue(chunk);
+    const isPosted =
+      chunk instanceof Int16Array
+        ? this.#direct?.post(chunk)
+        : this.#direct && chunk instanceof Uint8Array && this.#feeder.postBytes(chunk);
+    if (!isPosted) return this.#enqueue(chunk);
+    this.host.keepAlive();
+    return true;
   }
 
   /** Says that nothing more will be written. The `end` event follows the last sample. */
@@ -156,8 +158,8 @@ export class Source extends Resource<SourceEvents> {
   }
 
   #wake(): void {
-    if (!this.#isAsleep) return;
-    this.#isAsleep = false;
+    if (this.#direct === undefined) return;
+    this.#direct = undefined;
     this.#feeder.takeBack();
     this.#feeder.feed.engine.scheduler.wake(this.#task);
   }
@@ -187,8 +189,8 @@ export class Source extends Resource<SourceEvents> {
     if (this.#state === 'ending' && feeder.length === 0) {
       this.#state = 'ended';
       this.emit('end', undefined);
-    } else if (this.#prefillMs === 0 && this.#state === 'open' && feeder.isEmpty) {
-      this.#isAsleep = true;
+    } else if (this.#prefillMs === 0 && this.#state === 'open' && feeder.mayPost) {
+      this.#direct = feeder.feed;
       engine.scheduler.sleep(this.#task);
     }
   }

@@ -38,12 +38,14 @@ export function measurePoint(tables: usize, history: usize, key: i32, step: i32)
   const high = tables + highTone(key) * BASIS_BYTES;
   const start = <usize>(step - 1) * STEP_BYTES;
   let a = i32x4.splat(0), b = a, c = a, d = a;
-  for (let at: usize = 0; at < BASIS_BYTES; at += 32) {
-    const samples = v128.load(history + ((start + (at >> 1)) & HISTORY_MASK));
-    a = i32x4.add(a, i32x4.dot_i16x8_s(samples, v128.load(low + at)));
-    b = i32x4.add(b, i32x4.dot_i16x8_s(samples, v128.load(low + at, 16)));
-    c = i32x4.add(c, i32x4.dot_i16x8_s(samples, v128.load(high + at)));
-    d = i32x4.add(d, i32x4.dot_i16x8_s(samples, v128.load(high + at, 16)));
+  for (let at: usize = 0; at < BASIS_BYTES; at += 64) {
+    const first = v128.load(history + ((start + (at >> 1)) & HISTORY_MASK));
+    const second = v128.load(history + ((start + (at >> 1) + 16) & HISTORY_MASK));
+    const lows = low + at, highs = high + at;
+    a = i32x4.add(a, i32x4.add(i32x4.dot_i16x8_s(first, v128.load(lows)), i32x4.dot_i16x8_s(second, v128.load(lows, 32))));
+    b = i32x4.add(b, i32x4.add(i32x4.dot_i16x8_s(first, v128.load(lows, 16)), i32x4.dot_i16x8_s(second, v128.load(lows, 48))));
+    c = i32x4.add(c, i32x4.add(i32x4.dot_i16x8_s(first, v128.load(highs)), i32x4.dot_i16x8_s(second, v128.load(highs, 32))));
+    d = i32x4.add(d, i32x4.add(i32x4.dot_i16x8_s(first, v128.load(highs, 16)), i32x4.dot_i16x8_s(second, v128.load(highs, 48))));
   }
   return f32x4.mul(sumEach(a, b, c, d), f32x4.splat(1 / BASIS_GAIN));
 }
