@@ -26,6 +26,7 @@ const program = ts.createProgram(chosen.flatMap(entryFiles), {
   noEmit: false,
   noCheck: true,
   declaration: true,
+  stripInternal: true,
   emitDeclarationOnly: true,
 });
 

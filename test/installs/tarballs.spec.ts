@@ -21,6 +21,10 @@ describe.each(Object.keys(tarballs))('%s', (name) => {
     );
   });
 
+  test('declares no internal member', () => {
+    expect(run(root, 'tar', '-xzOf', path, '--wildcards', '*.d.ts')).not.toContain('@internal');
+  });
+
   test('passes publint', () => {
     expect(() => tool(root, 'publint', '--strict', path)).not.toThrow();
   });

@@ -97,7 +97,6 @@ export class CallWaiting extends Job<CallWaitingStatus, CallWaitingResult> {
     this.start({ inputs: [this.#parts], outputs: [this.#output] });
   }
 
-  /** @internal */
   protected run(): void {
     const { memory, epochSamples, epochMs } = this.host;
     const samples = this.#parts.readAudio();
@@ -115,13 +114,11 @@ export class CallWaiting extends Job<CallWaitingStatus, CallWaitingResult> {
     }
   }
 
-  /** @internal */
   protected progress(): CallWaitingStatus {
     if (this.#isSending) return 'sending';
     return this.#elapsedMs < this.#casEndMs ? 'alerting' : 'awaiting-ack';
   }
 
-  /** @internal */
   protected aborted(): CallWaitingResult {
     return { reason: 'aborted', ...(this.#ack && { ack: this.#ack.key }) };
   }
