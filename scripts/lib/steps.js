@@ -111,6 +111,7 @@ const sources = () => [
   'package-lock.json',
   'tsup.base.js',
   'tsconfig.base.json',
+  'tsconfig.json',
   ...sourcesUnder('scripts'),
   ...sourcesUnder('packages'),
 ];
