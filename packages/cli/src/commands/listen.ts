@@ -9,7 +9,7 @@ import { networkError, resolveAddress } from '../network';
 import { addRtpFlags, type RtpFlags, streamOf } from '../rtp-options';
 import { complain, print } from '../terminal/output';
 import { DELAY_MS, followAudio, followEvents, JITTER, ssrcText } from '../timeline/hear-rtp';
-import { hearers } from '../timeline/hearers';
+import { hearers, ONE_CHANNEL_NOTICE_MS } from '../timeline/hearers';
 import { jsonReport, type Report, textReport } from '../timeline/report';
 import { type Entry, shifted, Timeline } from '../timeline/timeline';
 import { Recorder } from './listen-recorder';
@@ -90,7 +90,7 @@ class Listener {
     const isLive = this.#packets > 0 && this.#module.timeMs <= this.#lastPacket.playsMs;
     this.#module.advance(ms);
     await this.#recorder?.write(isLive);
-    await this.#print(this.#timeline.takeSettled());
+    await this.#print(this.#timeline.takeSettled(ONE_CHANNEL_NOTICE_MS));
   }
 
   async #finish(): Promise<void> {

@@ -1,8 +1,10 @@
+import { generateCallerId } from '@voiceband/adsi';
 import { createSource, openModule } from '@voiceband/core';
 import { chunksOf, concat, KEYS, pcm, press, seeded, silence } from '@voiceband/testing/signals';
+import { generateDigits, generateTone } from '@voiceband/tones';
 import { expect, onTestFinished, test } from 'vitest';
 import { hearRecording } from './hear-recording';
-import { hearers } from './hearers';
+import { hearers, ONE_CHANNEL_NOTICE_MS } from './hearers';
 import { digitHearer } from './hearers/digits';
 import { LONGEST_DIGEST, textReport } from './report';
 import { MOST_HELD, Timeline } from './timeline';
@@ -40,6 +42,25 @@ test('a signal that never ends holds back a bounded number of events', () => {
   expect(take()).toEqual([]);
   script.report(1);
   expect(take()).toHaveLength(MOST_HELD + 1);
+});
+
+test('on one channel a digit comes out soon after its end, and the order holds', () => {
+  const module = openModule({ clock: 'manual' });
+  onTestFinished(() => module.close());
+  const [timeline, source] = [new Timeline(module, hearers), createSource(module)];
+  timeline.listenTo(source.datafeed, 0);
+  const callerId = generateCallerId({ number: '5550147' });
+  const [first, last] = [...'12'].map((key) => generateDigits(key));
+  for (const part of [first, generateTone('cas'), callerId, last]) source.write(part);
+  const taken = [];
+  while (module.timeMs < 4000) {
+    module.advance(module.epochMs);
+    for (const { event } of timeline.takeSettled(ONE_CHANNEL_NOTICE_MS)) {
+      taken.push({ ...event, lateMs: module.timeMs - event.startMs - event.durationMs });
+    }
+  }
+  expect(taken.map(({ type }) => type)).toEqual(['dtmf', 'tone', 'callerid', 'dtmf']);
+  expect(Math.max(taken[0].lateMs, taken[3].lateMs)).toBeLessThan(200);
 });
 
 async function collect(shape, blocks, entries = []) {

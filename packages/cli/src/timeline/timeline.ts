@@ -75,10 +75,10 @@ export class Timeline {
     };
   }
 
-  /** The events that nothing still to be reported can come before. */
-  takeSettled(): Entry[] {
+  /** The events that nothing can still come before, if any signal is noticed within `noticeMs`. */
+  takeSettled(noticeMs = this.noticeMs): Entry[] {
     if (this.#held.length > MOST_HELD) return this.takeRest();
-    let horizonMs = this.#module.timeMs - this.noticeMs;
+    let horizonMs = this.#module.timeMs - noticeMs;
     for (const hearing of this.#hearings) {
       horizonMs = Math.min(horizonMs, hearing.openSinceMs() ?? Infinity);
     }
