@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { gzipSync } from 'node:zlib';
 import { ethernet, ipv4, ipv6, pcap, pcapngBlocks, udp } from '@voiceband/testing/captures';
-import { readDatagrams } from '../../packages/cli/src/capture';
+import { readDatagrams } from '../../packages/cli/src/capture/read';
 import { hearCapture } from '../../packages/cli/src/capture/hear-capture';
 import { mediaIn } from '../../packages/cli/src/capture/sdp';
 import { hearers } from '../../packages/cli/src/timeline/hearers';

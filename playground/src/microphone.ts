@@ -1,5 +1,5 @@
 import { createResampler } from '@voiceband/audio';
-import { RATE_HZ } from '../../packages/cli/src/view/track';
+import { LINE_RATE_HZ } from '@voiceband/core';
 import { pcmOf } from './pcm';
 
 /** A page at a file: address can load a worklet only from a data: address. */
@@ -35,7 +35,7 @@ async function openStream(): Promise<MediaStream> {
   });
 }
 
-export interface MicrophoneHandlers {
+interface MicrophoneHandlers {
   /** Gets 8 kHz audio. */
   onAudio(samples: Int16Array): void;
   onLost(): void;
@@ -59,7 +59,7 @@ export async function openMicrophone(
   await context.audioWorklet.addModule(WORKLET);
   if (signal.aborted) return;
 
-  const resampler = createResampler({ fromHz: context.sampleRate, toHz: RATE_HZ });
+  const resampler = createResampler({ fromHz: context.sampleRate, toHz: LINE_RATE_HZ });
   const shape = { numberOfOutputs: 0, channelCount: 1, channelCountMode: 'explicit' } as const;
   const tap = new AudioWorkletNode(context, 'tap', shape);
   let gathered: number[] = [];

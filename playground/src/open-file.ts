@@ -1,5 +1,6 @@
-import { type AudioShape, createResampler, readAudio } from '@voiceband/audio';
-import { RATE_HZ } from '../../packages/cli/src/view/track';
+import { readAudio } from '@voiceband/audio';
+import { LINE_RATE_HZ } from '@voiceband/core';
+import { resampled } from '../../packages/cli/src/blocks';
 import { pcmOf } from './pcm';
 
 /** The browser's decoder holds a whole file at once, many times larger than it came. */
@@ -7,7 +8,7 @@ const MOST_BROWSER_BYTES = 64 * 2 ** 20;
 const MOST_CHANNELS = 32;
 const CAPTURE_MAGIC = /^(d4c3b2a1|a1b2c3d4|4d3cb2a1|a1b23c4d|0a0d0d0a)/;
 
-export interface Recording {
+interface Recording {
   readonly description: string;
   readonly channelCount: number;
   /** Unknown for some formats. */
@@ -16,27 +17,10 @@ export interface Recording {
   readonly blocks: AsyncIterable<Int16Array[]> | Iterable<Int16Array[]>;
 }
 
-async function* atLineRate(
-  audio: AudioShape & AsyncIterable<Int16Array[]>,
-): AsyncGenerator<Int16Array[]> {
-  const { sampleRate: fromHz, channelCount: length } = audio;
-  const resamplers =
-    fromHz === RATE_HZ
-      ? []
-      : Array.from({ length }, () => createResampler({ fromHz, toHz: RATE_HZ }));
-  for await (const block of audio) {
-    for (let at = 0; at < block[0].length; at += fromHz) {
-      const pieces = block.map((samples) => samples.subarray(at, at + fromHz));
-      yield pieces.map((piece, channel) => resamplers.at(channel)?.process(piece) ?? piece);
-    }
-  }
-  if (resamplers.length > 0) yield resamplers.map((resampler) => resampler.flush());
-}
-
 function* blocksOf(buffer: AudioBuffer): Generator<Int16Array[]> {
-  for (let at = 0; at < buffer.length; at += RATE_HZ) {
+  for (let at = 0; at < buffer.length; at += LINE_RATE_HZ) {
     yield Array.from({ length: buffer.numberOfChannels }, (_, channel) =>
-      pcmOf(buffer.getChannelData(channel).subarray(at, at + RATE_HZ)),
+      pcmOf(buffer.getChannelData(channel).subarray(at, at + LINE_RATE_HZ)),
     );
   }
 }
@@ -51,7 +35,7 @@ async function openWithBrowser(file: File, ourReason?: string): Promise<Recordin
       `past ${MOST_BROWSER_BYTES / 2 ** 20} MiB only WAV, AU and raw audio are read here; use voiceband detect --html`,
     );
   }
-  const context = new OfflineAudioContext(1, 1, RATE_HZ);
+  const context = new OfflineAudioContext(1, 1, LINE_RATE_HZ);
   const buffer = await context.decodeAudioData(await file.arrayBuffer()).catch((cause: unknown) => {
     throw new Error(
       ourReason ?? 'it is not audio that this browser can read; try WAV, MP3, FLAC or Ogg',
@@ -82,7 +66,7 @@ async function openAny(file: File, onWarning: (message: string) => void): Promis
     description: `${description}, ${sampleRate} Hz`,
     channelCount,
     lengthMs: lengthFrames && (1000 * lengthFrames) / sampleRate,
-    blocks: atLineRate(audio),
+    blocks: resampled(audio, sampleRate, LINE_RATE_HZ),
   };
 }
 

@@ -1,8 +1,8 @@
+import { LINE_RATE_HZ } from '@voiceband/core';
 import { Playback, sound, speaker } from '../../packages/cli/src/view/speaker';
-import { RATE_HZ } from '../../packages/cli/src/view/track';
 
 /** Short signals wait for each other up to this much, as when a key is held down. */
-const MOST_WAITING_SAMPLES = 10 * RATE_HZ;
+const MOST_WAITING_SAMPLES = 10 * LINE_RATE_HZ;
 
 interface Signal {
   rest: Int16Array;
@@ -27,7 +27,7 @@ export class Sender {
     const atSeconds = Math.max(speaker().currentTime, this.#freeAtSeconds);
     const levels = Float32Array.from(samples, (sample) => sample / 32768);
     this.#queue.push({ rest: samples, node: sound(levels, atSeconds), isTone });
-    if (!isTone) this.#freeAtSeconds = atSeconds + samples.length / RATE_HZ;
+    if (!isTone) this.#freeAtSeconds = atSeconds + samples.length / LINE_RATE_HZ;
   }
 
   stop(): void {

@@ -1,7 +1,7 @@
+import { SAMPLES_PER_MS } from '@voiceband/core';
 import { printable } from '../../packages/cli/src/terminal/text';
 import { counted } from '../../packages/cli/src/view/dom';
 import type { Mark } from '../../packages/cli/src/view/mark';
-import { SAMPLES_PER_MS } from '../../packages/cli/src/view/track';
 import { openMicrophone } from './microphone';
 import { openFile } from './open-file';
 import { byId, messageOf } from './page';

@@ -1,11 +1,6 @@
-import { encodeG711 } from '@voiceband/core';
+import { encodeG711, SAMPLES_PER_MS } from '@voiceband/core';
 import { Scene } from '../../packages/cli/src/view/scene';
-import {
-  BLOCK_SAMPLES,
-  MOST_BLOCKS,
-  SAMPLES_PER_MS,
-  Track,
-} from '../../packages/cli/src/view/track';
+import { BLOCK_SAMPLES, MOST_BLOCKS, Track } from '../../packages/cli/src/view/track';
 import { View } from '../../packages/cli/src/view/view';
 import { Ears } from './ears';
 

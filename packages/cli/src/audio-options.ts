@@ -1,9 +1,6 @@
 import { type Command, Option } from 'commander';
 import { integerFrom } from './define';
 
-/** The rate of a telephone line, at which signals are made and heard. */
-export const LINE_RATE_HZ = 8000;
-
 /** The file name that stands for standard input or output. */
 export const STANDARD_STREAM = '-';
 

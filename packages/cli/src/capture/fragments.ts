@@ -5,7 +5,7 @@ const LONGEST_PACKET = 65_535;
 /** After this long the same identification belongs to another packet. */
 const LIFETIME_MS = 30_000;
 
-export interface Fragment {
+interface Fragment {
   readonly offset: number;
   readonly bytes: Buffer;
   readonly isLast: boolean;

@@ -2,7 +2,7 @@ import { gzipSync } from 'node:zlib';
 import { ethernet, ipv4, ipv6, pcap, pcapngBlocks, udp } from '@voiceband/testing/captures';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { isCapture, readDatagrams } from './index';
+import { isCapture, readDatagrams } from './read';
 
 const hex = (text) => Buffer.from(text.replace(/ /g, ''), 'hex');
 const HELLO = udp(Buffer.from('hello'));

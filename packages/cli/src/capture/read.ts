@@ -11,7 +11,7 @@ const NOT_A_CAPTURE = 'it is not a pcap or pcapng capture';
 /** The most that is parsed before its datagrams are handed out, however large a chunk is. */
 const SLICE_BYTES = 64 * 1024;
 
-export interface ReadOptions {
+interface ReadOptions {
   /** Told once of each kind of flaw that reading survives. */
   readonly onWarning?: (message: string) => void;
 }

@@ -1,9 +1,8 @@
-import { formatForName } from '@voiceband/audio';
 import { type AudioFileWriter, createAudioFile } from '@voiceband/audio/node';
 import { createSink, type Datafeed, type Module, type Sink } from '@voiceband/core';
 import { STANDARD_STREAM } from '../audio-options';
-import { formatsFor } from '../audio-output';
-import { fileError, messageOf, usageError } from '../errors';
+import { formatOf } from '../audio-output';
+import { fileError, usageError } from '../errors';
 
 /** Writes a stream to a file, from its first packet to its last. */
 export class Recorder {
@@ -34,16 +33,12 @@ export class Recorder {
         '--record needs the name of a file, since the timeline is on standard output',
       );
     }
-    const formats = await formatsFor(file);
-    let sampleRate: number;
-    try {
-      sampleRate = formatForName(file, formats).sampleRate ?? feed.sampleRate;
-    } catch (error) {
-      throw usageError(`${file}: ${messageOf(error)}`);
-    }
+    const format = await formatOf(file);
+    const sampleRate = format.sampleRate ?? feed.sampleRate;
     const sink = createSink(module, { sampleRate });
     sink.connect(feed);
-    const writer = await createAudioFile(file, { sampleRate, formats }).catch((error: unknown) => {
+    const options = { sampleRate, formats: [format] };
+    const writer = await createAudioFile(file, options).catch((error: unknown) => {
       throw fileError(file, error);
     });
     return new Recorder(file, writer, sink, leadMs);

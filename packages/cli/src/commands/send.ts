@@ -1,4 +1,3 @@
-import { createResampler } from '@voiceband/audio';
 import type { AudioFileReader } from '@voiceband/audio/node';
 import { createSource, type Module, openModule } from '@voiceband/core';
 import { td } from '@voiceband/tonedetect';
@@ -6,6 +5,7 @@ import { createVmpTx, vmpFirmware, type VmpTx } from '@voiceband/vmp';
 import { type Command, Option } from 'commander';
 import { addInputFlags, inputName, openInput } from '../audio-input';
 import type { RawFlags } from '../audio-options';
+import { type Blocks, channelOf, resampled } from '../blocks';
 import { addExamples, integerFrom } from '../define';
 import { fileError, usageError } from '../errors';
 import { networkError, resolveAddress } from '../network';
@@ -18,31 +18,14 @@ interface Flags extends RtpFlags, RawFlags {
   events?: boolean;
 }
 
-/** One channel at the stream's rate. */
-async function* samplesOf(
-  audio: AudioFileReader,
-  channel: number,
-  toHz: number,
-): AsyncGenerator<Int16Array> {
-  const fromHz = audio.sampleRate;
-  const resampler = fromHz === toHz ? undefined : createResampler({ fromHz, toHz });
-  for await (const block of audio) yield resampler?.process(block[channel]) ?? block[channel];
-  if (resampler) yield resampler.flush();
-}
-
-/** Plays the samples in real time. What was read before a failure is still sent. */
-async function play(
-  module: Module,
-  tx: VmpTx,
-  samples: AsyncIterable<Int16Array>,
-  sampleRate: number,
-): Promise<void> {
+/** Plays one channel in real time. What was read before a failure is still sent. */
+async function play(module: Module, tx: VmpTx, blocks: Blocks, sampleRate: number): Promise<void> {
   const source = createSource(module, { sampleRate, prefillMs: 0 });
   // Stopping within the last epoch adds no packet of silence.
   source.once('end', () => tx.stop());
   const writer = source.writable.getWriter();
   try {
-    for await (const piece of samples) {
+    for await (const [piece] of blocks) {
       tx.connect(source.datafeed);
       await writer.write(piece);
     }
@@ -86,7 +69,8 @@ async function send(file: string, flags: Flags): Promise<void> {
     });
     // The far end may yet start to listen, so the stream goes on.
     tx.once('send-failed', ({ error }) => complain(`warning: ${networkError(error).message}`));
-    await play(module, tx, samplesOf(audio, channel, sampleRate), sampleRate).catch(failOnFile);
+    const blocks = resampled(channelOf(audio, channel), audio.sampleRate, sampleRate);
+    await play(module, tx, blocks, sampleRate).catch(failOnFile);
   } finally {
     module.close();
     await audio.close();

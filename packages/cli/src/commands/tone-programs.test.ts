@@ -1,5 +1,13 @@
 import { once } from 'node:events';
-import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import {
+  closeSync,
+  existsSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { startVoiceband, voiceband } from '@voiceband/testing/command';
 import { samplesOf, tempFolder } from '@voiceband/testing/peers';
@@ -62,6 +70,16 @@ test.each([
   if (!existsSync(join(folder, 'keys.wav'))) run(['tonegen', '-t', 'keys.wav'], ['d 100 100 "*6"']);
   const result = run(['tonedet', '-t', 'keys.wav'], commands);
   expect([result.status, result.stderr, answers(result)]).toEqual([0, '', expected]);
+});
+
+test.each([[[]], [['-']], [['own.wav']]])('tonegen %j never replaces its commands', (args) => {
+  const file = join(folder, 'own.wav');
+  writeFileSync(file, 'p 100 1');
+  const input = openSync(file);
+  onTestFinished(() => closeSync(input));
+  const stdio = [input, 'pipe', 'pipe'];
+  const { status } = voiceband(['tonegen', '-t', 'own.wav', ...args], { ...options, stdio });
+  expect([status, readFileSync(file, 'utf8')]).toEqual([2, 'p 100 1']);
 });
 
 test('each module has its own tables', () => {

@@ -1,9 +1,10 @@
-import { createResampler } from '@voiceband/audio';
 import type { AudioFileReader } from '@voiceband/audio/node';
+import { LINE_RATE_HZ } from '@voiceband/core';
 import { td } from '@voiceband/tonedetect';
 import type { Command } from 'commander';
 import { addInputFlags, openInput } from '../audio-input';
-import { LINE_RATE_HZ, type RawFlags } from '../audio-options';
+import type { RawFlags } from '../audio-options';
+import { channelOf, resampled } from '../blocks';
 import { addExamples, integerFrom } from '../define';
 import { BAD_INPUT, Failure, fileError, usageError } from '../errors';
 import { complain } from '../terminal/output';
@@ -28,17 +29,11 @@ interface Session {
 }
 
 async function play(audio: AudioFileReader, channel: number, session: Session): Promise<void> {
-  const { sampleRate } = audio;
-  const rates = { fromHz: sampleRate, toHz: LINE_RATE_HZ };
-  const resampler = sampleRate === LINE_RATE_HZ ? undefined : createResampler(rates);
-  for await (const block of audio) {
-    for (let at = 0; at < block[channel].length; at += sampleRate) {
-      const second = block[channel].subarray(at, at + sampleRate);
-      session.ear.hear(resampler?.process(second) ?? second);
-    }
+  const blocks = resampled(channelOf(audio, channel), audio.sampleRate, LINE_RATE_HZ);
+  for await (const [samples] of blocks) {
+    session.ear.hear(samples);
     await session.printed();
   }
-  if (resampler) session.ear.hear(resampler.flush());
   session.ear.finish();
 }
 

@@ -1,4 +1,4 @@
-import { type Channel, createSink, type Module } from '@voiceband/core';
+import { type Channel, createSink, type Module, SAMPLES_PER_MS } from '@voiceband/core';
 import { type Play, tonegen } from '@voiceband/tones';
 import type { Command } from 'commander';
 import { addExamples } from '../define';
@@ -7,7 +7,6 @@ import { openConsole } from './programs/console';
 import { interpret } from './programs/interpreter';
 import { addProgramFlags, modulesOf, type ProgramFlags, targetOf } from './programs/options';
 import { openOutlet } from './programs/outlet';
-import { SAMPLES_PER_MS } from './programs/timeslot';
 import { type Player, tonegenVerbs } from './programs/tonegen-verbs';
 
 const PIECE_MS = 1000;

@@ -1,26 +1,15 @@
-import { fstatSync, statSync, type BigIntStats } from 'node:fs';
-import { open } from 'node:fs/promises';
+import { open, stat } from 'node:fs/promises';
 import type { AudioFormat } from '@voiceband/audio';
 import { createAudioFile } from '@voiceband/audio/node';
 import { STANDARD_STREAM } from '../audio-options';
 import { fileError, usageError } from '../errors';
+import { isAlsoInput } from '../same-file';
 
 const PAGE_START = '<!doctype html';
 
 export interface PageFile {
   write(pieces: Iterable<string>): Promise<void>;
   abort(): Promise<void>;
-}
-
-function ordinaryFile(name: string): BigIntStats | undefined {
-  try {
-    const options = { bigint: true } as const;
-    const stats = name === STANDARD_STREAM ? fstatSync(0, options) : statSync(name, options);
-    return stats.isFile() ? stats : undefined;
-  } catch {
-    // Opening it will give the reason.
-    return undefined;
-  }
 }
 
 async function isPage(path: string): Promise<boolean> {
@@ -34,13 +23,12 @@ async function checkPlace(path: string, inputs: readonly string[]): Promise<void
   if (path === STANDARD_STREAM || path === '') {
     throw usageError('--html needs the name of a file, since the timeline is on standard output');
   }
-  const old = ordinaryFile(path);
-  if (!old) return;
-  if (inputs.map(ordinaryFile).some((input) => input?.dev === old.dev && input.ino === old.ino)) {
+  if (isAlsoInput(path, inputs)) {
     throw usageError(`${path}: it is also an input; write to another file`);
   }
   // `--html *.wav` would take the first recording for the page's name.
-  if (old.size > 0 && !(await isPage(path).catch(() => false))) {
+  const old = await stat(path).catch(() => undefined);
+  if (old?.isFile() && old.size > 0 && !(await isPage(path).catch(() => false))) {
     throw usageError(
       `${path}: it exists and is not a web page; give --html a name like report.html`,
     );

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import type { Track } from '../view/track';
 import type { InputData } from './data';
 
-/** page.ts and page.css, bundled. tsup.config.js defines these. */
+/** page.ts and page.css, bundled. build/command.js defines these. */
 declare const REPORT_SCRIPT: string;
 declare const REPORT_STYLE: string;
 

@@ -1,3 +1,4 @@
+import { SAMPLES_PER_MS } from '@voiceband/core';
 import { complain } from '../terminal/output';
 import { printable } from '../terminal/text';
 import type { Step } from '../timeline/hear-recording';
@@ -5,7 +6,7 @@ import type { Hearer } from '../timeline/hearer';
 import { hearers } from '../timeline/hearers';
 import type { Entry } from '../timeline/timeline';
 import { markOf } from '../view/mark';
-import { isSound, MOST_BLOCKS, SAMPLES_PER_MS, Track } from '../view/track';
+import { isSound, MOST_BLOCKS, Track } from '../view/track';
 import type { ChannelData, InputData } from './data';
 import { createPageFile, type PageFile } from './output';
 import { renderPage } from './render';

@@ -1,6 +1,6 @@
-import { record } from '@voiceband/core';
+import { record, SAMPLES_PER_MS } from '@voiceband/core';
 import type { Heard, Hearer } from '../timeline/hearer';
-import { BLOCK_SAMPLES, isSound, MOST_BLOCKS, SAMPLES_PER_MS } from '../view/track';
+import { BLOCK_SAMPLES, isSound, MOST_BLOCKS } from '../view/track';
 
 const BLOCK_MS = BLOCK_SAMPLES / SAMPLES_PER_MS;
 

@@ -1,6 +1,5 @@
 import { type AudioShape, createResampler } from '@voiceband/audio';
-import { createSource, openModule } from '@voiceband/core';
-import { LINE_RATE_HZ } from '../audio-options';
+import { createSource, LINE_RATE_HZ, openModule } from '@voiceband/core';
 import type { Hearer } from './hearer';
 import { type Entry, Timeline } from './timeline';
 

@@ -34,7 +34,7 @@ interface Digest {
   leftOut: number;
 }
 
-export interface TextReportOptions {
+interface TextReportOptions {
   readonly title: string;
   readonly hearers: readonly Hearer[];
   /** False where there is only one channel, whose number would be clutter. */

@@ -3,7 +3,7 @@ import type { Scene } from './scene';
 /** A pointer that moves less than this many pixels has clicked. */
 const CLICK_SLOP = 5;
 
-export interface GestureHandlers {
+interface GestureHandlers {
   onMove(): void;
   onClick(x: number, y: number): void;
 }

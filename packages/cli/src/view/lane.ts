@@ -1,10 +1,10 @@
+import { LINE_RATE_HZ } from '@voiceband/core';
 import { clockTime } from '../terminal/text';
 import { type Chip, drawMarks, FONT, ROW, rowOf } from './chips';
 import { element, type Surface, surfaceOf } from './dom';
 import type { Mark } from './mark';
 import type { Scene, SceneChannel } from './scene';
 import { Spectrogram } from './spectrogram';
-import { RATE_HZ } from './track';
 
 const TOP = 2 * ROW;
 const AXIS = 20;
@@ -49,7 +49,11 @@ export class Lane {
       if (distance <= nearest) [mark, nearest] = [chip.mark, distance];
     }
     const part = 1 - (y - TOP) / (clientHeight - TOP - AXIS);
-    return { timeMs, mark, frequencyHz: part >= 0 && part <= 1 ? (part * RATE_HZ) / 2 : undefined };
+    return {
+      timeMs,
+      mark,
+      frequencyHz: part >= 0 && part <= 1 ? (part * LINE_RATE_HZ) / 2 : undefined,
+    };
   }
 
   /** Returns false if the spectrogram needs another turn. */
@@ -95,7 +99,7 @@ export class Lane {
   #drawAxes({ pen, width, height, colour }: Surface): void {
     const bottom = height - AXIS;
     for (const kHz of [1, 2, 3]) {
-      const y = Math.round(bottom - ((bottom - TOP) * kHz * 2000) / RATE_HZ);
+      const y = Math.round(bottom - ((bottom - TOP) * kHz * 2000) / LINE_RATE_HZ);
       pen.fillStyle = '#ffffff1c';
       pen.fillRect(38, y, width, 1);
       pen.fillStyle = '#0b0e1cb0';

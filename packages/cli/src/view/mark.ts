@@ -1,7 +1,7 @@
 import { printable } from '../terminal/text';
 import type { Entry } from '../timeline/timeline';
 
-export type MarkKind = 'digit' | 'tone' | 'message';
+type MarkKind = 'digit' | 'tone' | 'message';
 
 /** An event as a page shows it. */
 export interface Mark {

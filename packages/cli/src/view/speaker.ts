@@ -1,6 +1,7 @@
-import { RATE_HZ, SAMPLES_PER_MS, type Track } from './track';
+import { LINE_RATE_HZ, SAMPLES_PER_MS } from '@voiceband/core';
+import type { Track } from './track';
 
-const PIECE_SAMPLES = RATE_HZ;
+const PIECE_SAMPLES = LINE_RATE_HZ;
 /** A tab in the background gets a timer only once a second. */
 const AHEAD_SECONDS = 2.5;
 const REFILL_MS = 250;
@@ -10,7 +11,7 @@ let shared: AudioContext | undefined;
 /** Call it on a click or a key, since browsers allow no sound before one. */
 export function speaker(): AudioContext {
   // At the audio's own rate, pieces join with no click.
-  shared ??= new AudioContext({ sampleRate: RATE_HZ });
+  shared ??= new AudioContext({ sampleRate: LINE_RATE_HZ });
   void shared.resume();
   return shared;
 }
@@ -18,7 +19,7 @@ export function speaker(): AudioContext {
 /** Plays samples from −1 to 1, at a time on the speaker's clock. */
 export function sound(samples: Float32Array, atSeconds: number): AudioBufferSourceNode {
   const context = speaker();
-  const buffer = new AudioBuffer({ length: samples.length, sampleRate: RATE_HZ });
+  const buffer = new AudioBuffer({ length: samples.length, sampleRate: LINE_RATE_HZ });
   buffer.getChannelData(0).set(samples);
   const node = new AudioBufferSourceNode(context, { buffer });
   node.connect(context.destination);
@@ -32,7 +33,8 @@ export class Playback {
   readonly #context = speaker();
   readonly #nodes = new Set<AudioBufferSourceNode>();
   readonly #fromMs: number;
-  readonly #startSeconds = Math.ceil((this.#context.currentTime + 0.03) * RATE_HZ) / RATE_HZ;
+  readonly #startSeconds =
+    Math.ceil((this.#context.currentTime + 0.03) * LINE_RATE_HZ) / LINE_RATE_HZ;
   readonly #timer: ReturnType<typeof setInterval>;
   readonly #onEnd: (atMs: number) => void;
 
@@ -51,7 +53,7 @@ export class Playback {
     const refill = (): void => {
       if (this.timeMs >= toMs) return Playback.stop();
       for (; first + sent < toMs * SAMPLES_PER_MS; sent += PIECE_SAMPLES) {
-        const atSeconds = this.#startSeconds + sent / RATE_HZ;
+        const atSeconds = this.#startSeconds + sent / LINE_RATE_HZ;
         if (atSeconds > this.#context.currentTime + AHEAD_SECONDS) break;
         const piece = new Float32Array(PIECE_SAMPLES);
         for (const track of tracks) track.mixInto(piece, first + sent);

@@ -1,6 +1,7 @@
+import { SAMPLES_PER_MS } from '@voiceband/core';
 import { clamp } from './dom';
 import { BINS, holdPeaks, WINDOW_SAMPLES } from './spectrum';
-import { SAMPLES_PER_MS, type Track } from './track';
+import type { Track } from './track';
 
 const TILE_COLUMNS = 64;
 /** 64 KiB each, for all the pictures of a page together. */

@@ -1,7 +1,7 @@
-export const RATE_HZ = 8000;
-export const SAMPLES_PER_MS = RATE_HZ / 1000;
+import { LINE_RATE_HZ } from '@voiceband/core';
+
 /** Audio is kept by the second, and a silent second is not kept at all. */
-export const BLOCK_SAMPLES = RATE_HZ;
+export const BLOCK_SAMPLES = LINE_RATE_HZ;
 /** The most seconds of sound that a page holds, over all its channels. */
 export const MOST_BLOCKS = 3 * 3600;
 

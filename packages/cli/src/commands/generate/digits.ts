@@ -1,6 +1,6 @@
+import { SAMPLES_PER_MS } from '@voiceband/core';
 import { generateDigits } from '@voiceband/tones';
 import type { Command } from 'commander';
-import { LINE_RATE_HZ } from '../../audio-options';
 import { addOutputFlags, type OutputFlags, writeSignal } from '../../audio-output';
 import { addExamples, integerFrom, numberFrom } from '../../define';
 import { complain } from '../../terminal/output';
@@ -15,14 +15,11 @@ interface Flags extends OutputFlags {
 
 const LONGEST_MS = 60_000;
 
-const silence = (durationMs: number): Int16Array =>
-  new Int16Array((durationMs * LINE_RATE_HZ) / 1000);
-
 async function generate(words: string[], flags: Flags): Promise<void> {
   const { digitMs, gapMs, pauseMs, levelDbm0 } = flags;
   const keys = [...parseKeys(words.join(''), (message) => complain(`warning: ${message}`))];
   // Each key is made once, so memory does not grow with the length of the number.
-  const sounds = new Map([[PAUSE, silence(pauseMs)]]);
+  const sounds = new Map<string, Int16Array>([[PAUSE, new Int16Array(pauseMs * SAMPLES_PER_MS)]]);
   const parts = keys.map((key) => {
     const sound = sounds.get(key) ?? generateDigits(key, { digitMs, gapMs, levelDbm0 });
     sounds.set(key, sound);

@@ -3,9 +3,9 @@ import { join } from 'node:path';
 import { voiceband } from '@voiceband/testing/command';
 import { tempFolder } from '@voiceband/testing/peers';
 import { afterAll, expect, test } from 'vitest';
+import { textOf, withoutUtf16 } from '../../text-input';
 import { TerminalText } from './data-output';
 import { ShiftGuess } from './shift-guess';
-import { textOf, withoutUtf16 } from './text-input';
 
 const folder = tempFolder(afterAll);
 const send = (mode, input, ...flags) =>

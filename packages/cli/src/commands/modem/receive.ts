@@ -1,6 +1,5 @@
-import { createResampler } from '@voiceband/audio';
 import type { AudioFileReader } from '@voiceband/audio/node';
-import { createSource, type Module, openModule, type Source } from '@voiceband/core';
+import { createSource, LINE_RATE_HZ, type Module, openModule, type Source } from '@voiceband/core';
 import {
   configDatacomm,
   datacommFirmware,
@@ -9,7 +8,8 @@ import {
 } from '@voiceband/datacomm';
 import { type Command, Option } from 'commander';
 import { addInputFlags, inputName, openInput } from '../../audio-input';
-import { LINE_RATE_HZ, type RawFlags } from '../../audio-options';
+import type { RawFlags } from '../../audio-options';
+import { type Blocks, channelOf, mixedDown, resampled } from '../../blocks';
 import { addExamples, integerFrom } from '../../define';
 import { fileError, usageError } from '../../errors';
 import { complain } from '../../terminal/output';
@@ -55,29 +55,14 @@ function listen(module: Module, source: Source, flags: Flags): (isLast: boolean)
   return () => octets.splice(0);
 }
 
-function meanOf(channels: readonly Int16Array[]): Int16Array {
-  if (channels.length === 1) return channels[0];
-  return channels[0].map(
-    (_, n) => channels.reduce((sum, each) => sum + each[n], 0) / channels.length,
-  );
-}
-
-/** One channel or the mean of them all, at the line's rate, in pieces of a second at most. */
-async function* lineAudio(audio: AudioFileReader, channel?: number): AsyncGenerator<Int16Array> {
-  const { sampleRate: fromHz, channelCount } = audio;
+/** One channel or the mean of them all, at the line's rate. */
+function lineAudio(audio: AudioFileReader, channel?: number): Blocks {
+  const { sampleRate, channelCount } = audio;
   if (channel !== undefined && channel >= channelCount) {
     throw new Error(`there is no channel ${channel}; it has ${channelCount}, counted from 0`);
   }
-  const resampler =
-    fromHz === LINE_RATE_HZ ? undefined : createResampler({ fromHz, toHz: LINE_RATE_HZ });
-  for await (const block of audio) {
-    const samples = channel === undefined ? meanOf(block) : block[channel];
-    for (let at = 0; at < samples.length; at += fromHz) {
-      const piece = samples.subarray(at, at + fromHz);
-      yield resampler?.process(piece) ?? piece;
-    }
-  }
-  if (resampler) yield resampler.flush();
+  const mono = channel === undefined ? mixedDown(audio) : channelOf(audio, channel);
+  return resampled(mono, sampleRate, LINE_RATE_HZ);
 }
 
 /** Prints what it hears, also before a failure, and returns how many bytes that was. */
@@ -95,7 +80,7 @@ async function printData(audio: AudioFileReader, flags: Flags): Promise<number> 
     await output.write(bytes);
   };
   try {
-    for await (const samples of lineAudio(audio, flags.channel)) {
+    for await (const [samples] of lineAudio(audio, flags.channel)) {
       source.write(samples);
       await hear(Math.floor(source.bufferedMs), false);
     }

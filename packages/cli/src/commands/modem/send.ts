@@ -1,4 +1,4 @@
-import { createSink, openModule } from '@voiceband/core';
+import { createSink, openModule, SAMPLES_PER_MS } from '@voiceband/core';
 import {
   configDatacomm,
   datacommFirmware,
@@ -7,13 +7,12 @@ import {
   toTtyText,
 } from '@voiceband/datacomm';
 import type { Command } from 'commander';
-import { LINE_RATE_HZ } from '../../audio-options';
 import { addOutputFlags, type OutputFlags, writeSignal } from '../../audio-output';
 import { addExamples, numberFrom } from '../../define';
 import { fileError, usageError } from '../../errors';
 import { complain } from '../../terminal/output';
+import { textOf, withoutUtf16 } from '../../text-input';
 import { isTty, modeOption } from './modes';
-import { textOf, withoutUtf16 } from './text-input';
 
 interface Flags extends OutputFlags {
   mode: FskPreset;
@@ -80,7 +79,7 @@ function modulate(data: Buffer, { mode, levelDbm0 }: Flags): Int16Array[] {
   const parts: Int16Array[] = [];
   const record = (durationMs: number): void => {
     module.advance(durationMs);
-    parts.push(sink.read((durationMs * LINE_RATE_HZ) / 1000));
+    parts.push(sink.read(durationMs * SAMPLES_PER_MS));
   };
   // A second sends far less than the buffer holds, so the carrier never drops on the way.
   for (let done = tx.write(data.subarray(0, 4096)); done < data.length;) {

@@ -62,7 +62,7 @@ export function checkFlags(input: string, flags: Flags): void {
       throw usageError(`${name} needs --echo-ref`);
     }
   }
-  const names = { '-o': flags.output, '--echo-ref': flags.echoRef, '--mix': flags.mix };
+  const names = { '--echo-ref': flags.echoRef, '--mix': flags.mix };
   for (const [flag, name] of Object.entries(names)) {
     if (name === '') throw usageError(`the name after ${flag} is empty`);
   }

@@ -1,16 +1,39 @@
-import type { AudioShape } from '@voiceband/audio';
+import type { AudioFormat, AudioShape } from '@voiceband/audio';
 import type { AudioFileReader } from '@voiceband/audio/node';
+import { LINE_RATE_HZ } from '@voiceband/core';
 import type { Command } from 'commander';
 import { addInputFlags, inputName, openInput } from '../../audio-input';
-import { LINE_RATE_HZ } from '../../audio-options';
+import {
+  addOutputOption,
+  checkOutput,
+  formatOf,
+  outputName,
+  writeBlocks,
+} from '../../audio-output';
+import type { Blocks } from '../../blocks';
 import { addExamples } from '../../define';
-import { fileError } from '../../errors';
+import { fileError, usageError } from '../../errors';
+import { isAlsoInput } from '../../same-file';
 import { clearStatus, complain } from '../../terminal/output';
 import { progressBar } from '../../terminal/progress';
-import { outputFormat, writeBlocks } from './destination';
 import { addStageFlags, checkFlags, type Flags } from './flags';
 import { hasStages, HIGHEST_RATE_HZ, runPaths } from './run-paths';
-import { type Blocks, named, reshaped } from './track';
+import { named, reshaped } from './track';
+
+/** Checks where the result is to go, and returns its format. */
+async function outputFormat(input: string, flags: Flags): Promise<AudioFormat> {
+  const { output, echoRef, mix, resample } = flags;
+  checkOutput(output);
+  if (isAlsoInput(output, [input, echoRef, mix])) {
+    throw usageError(`${outputName(output)}: it is also an input; write to another file`);
+  }
+  const format = await formatOf(output);
+  if (resample && resample !== (format.sampleRate ?? resample)) {
+    const reason = `this format holds only ${format.sampleRate} Hz, and --resample is ${resample}`;
+    throw usageError(`${output}: ${reason}`);
+  }
+  return format;
+}
 
 async function* withProgress(audio: AudioFileReader): Blocks {
   const showProgress = progressBar();
@@ -70,7 +93,8 @@ async function processFile(file: string, flags: Flags): Promise<void> {
       sampleRate: format.sampleRate ?? flags.resample ?? input.sampleRate,
       channelCount: format.channelCount ?? input.channelCount,
     };
-    await writeBlocks(reshaped(blocks, input, shape), flags.output, format, shape);
+    const options = { ...shape, format: format.name, formats: [format] };
+    await writeBlocks(reshaped(blocks, input, shape), flags.output, options);
     warnOfLosses(flags, input, shape);
   } finally {
     clearStatus();
@@ -84,12 +108,8 @@ export function define(command: Command): void {
       'Send each channel of a recording through a signal path, in the order of the options below. ' +
         'The result is as long as the input and lines up with it. With no stage, it converts the format.',
     )
-    .argument('<file>', 'WAV, AU, MP3, AMR, raw audio or what ffmpeg reads; - is standard input')
-    .requiredOption(
-      '-o, --output <file>',
-      'where to write; the ending picks the format, and - is WAV on standard output',
-    );
-  addInputFlags(addStageFlags(command)).action(processFile);
+    .argument('<file>', 'WAV, AU, MP3, AMR, raw audio or what ffmpeg reads; - is standard input');
+  addInputFlags(addStageFlags(addOutputOption(command))).action(processFile);
   addExamples(command, [
     'process call.wav -o clean.wav --remove-dtmf',
     'process caller.wav -o caller-only.wav --echo-ref prompt.wav --echo-nlp cng',

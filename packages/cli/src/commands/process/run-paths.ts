@@ -10,14 +10,15 @@ import {
 import { ttyasyrx } from '@voiceband/datacomm';
 import { createPath, pathsFirmware } from '@voiceband/paths';
 import { td } from '@voiceband/tonedetect';
+import type { Blocks } from '../../blocks';
 import type { Flags } from './flags';
-import { type Blocks, Track } from './track';
+import { Track } from './track';
 
 /** The highest rate that a source takes. */
 export const HIGHEST_RATE_HZ = 192_000;
 
 /** The recordings that go into the paths, all at one rate. */
-export interface Recordings {
+interface Recordings {
   input: Blocks;
   reference?: Blocks | undefined;
   mixin?: Blocks | undefined;

@@ -1,11 +1,6 @@
-import { type AudioShape, createResampler } from '@voiceband/audio';
+import type { AudioShape } from '@voiceband/audio';
+import { type Blocks, mixedDown, resampled } from '../../blocks';
 import { fileError } from '../../errors';
-
-/** Audio in blocks, each with one array for each channel. */
-export type Blocks = AsyncIterable<Int16Array[]>;
-
-/** The most samples of a channel that are resampled at a time. */
-const PIECE_LENGTH = 16_384;
 
 /** Puts the file's name on whatever goes wrong in reading it. */
 export async function* named(name: string, blocks: Blocks): Blocks {
@@ -16,30 +11,12 @@ export async function* named(name: string, blocks: Blocks): Blocks {
   }
 }
 
-/** The mean of the channels, which cannot clip. */
-async function* mixedDown(blocks: Blocks): Blocks {
-  for await (const block of blocks) {
-    const sumAt = (n: number): number => block.reduce((sum, samples) => sum + samples[n], 0);
-    yield [block[0].map((_, n) => Math.round(sumAt(n) / block.length))];
-  }
-}
-
-async function* resampled(blocks: Blocks, channels: number, fromHz: number, toHz: number): Blocks {
-  const resamplers = Array.from({ length: channels }, () => createResampler({ fromHz, toHz }));
-  for await (const block of blocks) {
-    for (let at = 0; at < block[0].length; at += PIECE_LENGTH) {
-      yield resamplers.map((each, n) => each.process(block[n].subarray(at, at + PIECE_LENGTH)));
-    }
-  }
-  yield resamplers.map((each) => each.flush());
-}
-
 /** Brings audio to another rate, and to one channel if `to` has one. It stays lined up. */
 export function reshaped(blocks: Blocks, from: AudioShape, to: AudioShape): Blocks {
-  const channels = to.channelCount === 1 ? 1 : from.channelCount;
-  const mixed = channels < from.channelCount ? mixedDown(blocks) : blocks;
-  if (from.sampleRate === to.sampleRate) return mixed;
-  return resampled(mixed, channels, from.sampleRate, to.sampleRate);
+  const mixed = to.channelCount === 1 ? mixedDown(blocks) : blocks;
+  return from.sampleRate === to.sampleRate
+    ? mixed
+    : resampled(mixed, from.sampleRate, to.sampleRate);
 }
 
 /** Gives audio out in the lengths asked for. Silence comes before it, and for ever after it. */

@@ -1,5 +1,6 @@
 import { open } from 'node:fs/promises';
 import { clearLine, createInterface, cursorTo, type Interface } from 'node:readline';
+import { STANDARD_STREAM } from '../../audio-options';
 import { fileError } from '../../errors';
 import { print } from '../../terminal/output';
 import { printable } from '../../terminal/text';
@@ -92,7 +93,7 @@ function script(name: string, chunks: AsyncIterable<Uint8Array>): Console {
 
 /** Opens a command file, or else standard input. */
 export async function openConsole(file: string | undefined): Promise<Console> {
-  if (file === undefined || file === '-') {
+  if (file === undefined || file === STANDARD_STREAM) {
     return process.stdin.isTTY ? new Terminal() : script('standard input', process.stdin);
   }
   const handle = await open(file).catch((error: NodeJS.ErrnoException) => {

@@ -1,4 +1,10 @@
-import { type Channel, createSource, type Module, type Source } from '@voiceband/core';
+import {
+  type Channel,
+  createSource,
+  type Module,
+  SAMPLES_PER_MS,
+  type Source,
+} from '@voiceband/core';
 import {
   type Listener,
   listenFor,
@@ -6,7 +12,6 @@ import {
   type RecognisedTone,
   type ToneMode,
 } from '@voiceband/tonedetect';
-import { SAMPLES_PER_MS } from './timeslot';
 
 /** The silence after a recording that lets a tone end, and the gap after a cadence be examined. */
 const TAIL_MS = 1800;

@@ -24,6 +24,10 @@ test.each([
   for (const size of [1, 3, 100]) expect(await read(bytes, size)).toEqual(["' café", '', 'l c']);
 });
 
+test("Windows-1252's quotation marks are read as such", async () => {
+  expect(await read(Buffer.from('\x9312\x94', 'latin1'), 100)).toEqual(['“12”']);
+});
+
 test('a line that is too long is refused alone', async () => {
   const bytes = Buffer.from(`${'x'.repeat(3 * LONGEST_LINE)}\nq`);
   expect(await read(bytes, 10_000)).toEqual([undefined, 'q']);

@@ -1,4 +1,5 @@
 // Turns the bytes of a command file into lines, however it was saved.
+import { textOf } from '../../text-input';
 
 /** The most bytes of one line. The rest of a longer one is dropped, and the line is refused. */
 export const LONGEST_LINE = 65_536;
@@ -28,15 +29,8 @@ async function* narrowed(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<stri
   if (head) yield head.toString('latin1');
 }
 
-function decode(line: string): string {
-  const bytes = Buffer.from(line, 'latin1');
-  try {
-    return new TextDecoder('utf-8', { fatal: true }).decode(bytes);
-  } catch {
-    // Only comments, printed text and quotation marks can tell one code page from another.
-    return new TextDecoder('windows-1252').decode(bytes);
-  }
-}
+// Only comments, printed text and quotation marks can tell one code page from another.
+const decode = (line: string): string => textOf(Buffer.from(line, 'latin1'));
 
 /** Gives each line as soon as it ends, with LF, CRLF or CR; `undefined` stands for one that is too long. */
 export async function* linesOf(

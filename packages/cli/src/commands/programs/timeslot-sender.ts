@@ -1,14 +1,7 @@
 import { connect, type Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import {
-  addressOf,
-  carried,
-  FRAME_MS,
-  FRAME_SAMPLES,
-  Roll,
-  SAMPLES_PER_MS,
-  type Timeslot,
-} from './timeslot';
+import { SAMPLES_PER_MS } from '@voiceband/core';
+import { addressOf, carried, FRAME_MS, FRAME_SAMPLES, Roll, type Timeslot } from './timeslot';
 
 /** How often it looks for new listeners. */
 const SCAN_MS = 100;

@@ -3,7 +3,7 @@
 import { lstatSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
-import { decodeG711, encodeG711, type G711Law } from '@voiceband/core';
+import { decodeG711, encodeG711, type G711Law, SAMPLES_PER_MS } from '@voiceband/core';
 import { fileError } from '../../errors';
 
 export interface Timeslot {
@@ -14,8 +14,7 @@ export interface Timeslot {
 }
 
 export const FRAME_MS = 20;
-export const FRAME_SAMPLES = 160;
-export const SAMPLES_PER_MS = 8;
+export const FRAME_SAMPLES = FRAME_MS * SAMPLES_PER_MS;
 
 const LAWS: Partial<Record<string, G711Law>> = { a: 'alaw', u: 'ulaw' };
 /** The path of a socket has about 100 bytes, which leaves this many for the temporary folder. */

@@ -2,7 +2,7 @@
 // also how T.30 §5.3.6 prints its codes.
 
 /** What a frame is, and what matters in it. */
-export interface T30Frame {
+interface T30Frame {
   readonly name: string;
   readonly detail: string;
 }

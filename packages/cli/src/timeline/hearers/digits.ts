@@ -1,7 +1,7 @@
 import { listenFor, td } from '@voiceband/tonedetect';
 import type { Heard, Hearer } from '../hearer';
 
-export interface HeardDigit extends Heard {
+interface HeardDigit extends Heard {
   readonly type: 'dtmf';
   readonly digit: string;
   readonly levelDbm0: number;

@@ -1,7 +1,7 @@
 import { type CallProgressName, listenFor, td } from '@voiceband/tonedetect';
 import type { Heard, Hearer } from '../hearer';
 
-export interface HeardTone extends Heard {
+interface HeardTone extends Heard {
   readonly type: 'tone';
   readonly name: CallProgressName | 'beep';
   /** Only a beep has it. */

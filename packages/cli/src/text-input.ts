@@ -34,9 +34,9 @@ export function withoutUtf16(bytes: Buffer, warn: (message: string) => void): Bu
 }
 
 /** Reads UTF-8, or failing that the commonest of the old code pages. */
-export function textOf(bytes: Buffer, warn: (message: string) => void): string {
-  if (isUtf8(bytes)) return bytes.toString();
-  warn('the text is not UTF-8, and has been read as Windows-1252');
+export function textOf(bytes: Buffer, warn?: (message: string) => void): string {
+  if (isUtf8(bytes)) return new TextDecoder().decode(bytes);
+  warn?.('the text is not UTF-8, and has been read as Windows-1252');
   // Node 20 takes a short cut that reads this as Latin-1, unless it is streaming.
   return new TextDecoder('windows-1252').decode(bytes, { stream: true });
 }
