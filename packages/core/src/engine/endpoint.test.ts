@@ -167,3 +167,27 @@ test('a late listener gets stopped, and a fired signal makes nothing', () => {
   expect(() => new Sender(module, { signal: AbortSignal.abort(portInUse) })).toThrow(portInUse);
   expect(module.info()).toEqual(idle);
 });
+
+test('its task runs on its owner, and the process is kept alive only while it drains', () => {
+  const module = openModule({ clock: 'manual' });
+  const host = hostOf(module, 'test');
+  const [owner, run] = [{}, vi.fn()];
+  const endpoint = new (class extends Endpoint {
+    constructor() {
+      super(host, { name: 'slow' });
+      this.addTask({ run, owner });
+    }
+
+    drain() {}
+  })();
+  const keepAlive = vi.spyOn(host, 'keepAlive');
+  module.advance(20);
+  expect(run.mock.contexts[0]).toBe(owner);
+  expect(keepAlive).not.toHaveBeenCalled();
+  endpoint.stop();
+  keepAlive.mockClear();
+  module.advance(60);
+  endpoint.close();
+  module.advance(60);
+  expect(keepAlive).toHaveBeenCalledTimes(3);
+});

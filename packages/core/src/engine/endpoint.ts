@@ -131,6 +131,7 @@ export abstract class Endpoint<
     } catch (cause) {
       this.fail(firmwareProblem(cause));
     }
+    if (!this.running.closed) this.addTask({ run: () => this.host.keepAlive() });
   }
 
   /**
@@ -169,18 +170,11 @@ export abstract class Endpoint<
   }
 
   /**
-   * Runs a task until the endpoint stops. If the task throws, the endpoint fails. It keeps the
-   * process alive only while draining: call `host.keepAlive` for other work.
+   * Runs a task until the endpoint stops. If the task throws, the endpoint fails. The process is
+   * kept alive only while it drains: call `host.keepAlive` for other work.
    */
-  protected addTask({ run, ...ends }: Omit<TaskOptions, 'onError'>): void {
-    this.running.addTask({
-      ...ends,
-      run: () => {
-        if (this.#stopping) this.host.keepAlive();
-        run();
-      },
-      onError: (error) => this.fail(error),
-    });
+  protected addTask(task: Omit<TaskOptions, 'onError'>): void {
+    this.running.addTask({ ...task, onError: (error) => this.fail(error) });
   }
 
   /** Gives a report to its listeners, or queues it. After stopping it does nothing. */
