@@ -1,7 +1,6 @@
 // The FSK receiver: filters, bit timing, framing of characters and carrier detection.
 import { findCharacters } from './lib/async';
-import { measure } from './lib/filters';
-import { findings, HISTORY, marks, POINT, Receiver, samples, spaces, useWorkAreas } from './lib/receiver';
+import { findings, firstNeeded, HISTORY, marks, POINT, Receiver, samples, SPACE, useWorkAreas } from './lib/receiver';
 import { findBits } from './lib/sync';
 
 /** Places long past stop here, short of overflow. */
@@ -9,22 +8,24 @@ const OLDEST = -30000 * POINT;
 
 /** Sets the filters of a block of zeros. `Receiver` describes the fields. */
 export function setFilters(
-  receiver: usize, taps: usize, tapPairs: i32, hop: i32, smoothing: i32, middle: i32, scale: f32,
-  markGain: f32, spaceGain: f32, kept: usize,
+  receiver: usize, taps: usize, tapCount: i32, foldedTaps: usize, hop: i32, smoothing: i32, middle: i32, scale: f32,
+  markGain: f32, spaceGain: f32, keptSamples: usize, keptPoints: usize,
 ): void {
   const r = changetype<Receiver>(receiver);
   r.taps = taps;
-  r.tapPairs = tapPairs;
+  r.tapCount = tapCount;
+  r.foldedTaps = foldedTaps;
   r.hop = hop;
   r.smoothing = smoothing;
   r.middle = middle;
   r.scale = scale;
   r.markGain = markGain;
   r.spaceGain = spaceGain;
-  r.kept = kept;
+  r.keptSamples = keptSamples;
+  r.keptPoints = keptPoints;
   // The line was silent before the first sample.
   r.rawCount = r.pointCount = HISTORY;
-  r.sampleCount = (HISTORY + smoothing + 16) * hop + 2 * tapPairs;
+  r.sampleCount = (HISTORY + smoothing + 16) * hop + tapCount;
   r.scan = r.watched = HISTORY * POINT;
 }
 
@@ -48,7 +49,7 @@ export function setLimits(
 export function setFraming(receiver: usize, dataBits: i32): void {
   const r = changetype<Receiver>(receiver);
   r.dataBits = dataBits;
-  r.heldCount = r.runLength = 0;
+  r.heldCount = r.runLength = r.plainLeft = r.plainStart = 0;
   r.periodWeight = 0;
   r.isStartDue = false;
 }
@@ -82,30 +83,27 @@ function copy(to: usize, from: usize, bytes: i32): usize {
 export function receive(receiver: usize, input: usize, length: i32, work: usize, output: usize): i32 {
   const r = changetype<Receiver>(receiver);
   useWorkAreas(work, output);
-  let kept = r.kept;
-  kept += copy(marks, kept, r.rawCount << 2);
-  kept += copy(spaces, kept, r.rawCount << 2);
-  copy(samples, kept, r.sampleCount << 1);
+  copy(samples, r.keptSamples, r.sampleCount << 1);
   copy(samples + <usize>(r.sampleCount << 1), input, length << 1);
   r.sampleCount += length;
+  copy(marks + SPACE, r.keptPoints + copy(marks, r.keptPoints, r.rawCount << 2), r.rawCount << 2);
 
-  measure(r);
   if (r.dataBits > 0) findCharacters(r);
   else findBits(r);
 
-  const spent = max(0, (min(r.scan, r.watched) >> 16) - HISTORY) & ~3;
+  const spent = firstNeeded(r);
   const shift = spent << 16;
-  r.rawCount -= spent;
-  r.pointCount -= spent;
+  r.rawCount = max(0, r.rawCount - spent);
+  r.pointCount = max(0, r.pointCount - spent);
   r.sampleCount -= spent * r.hop;
   r.scan -= shift;
   r.watched -= shift;
+  r.plainStart = max(0, r.plainStart - shift);
   r.since = max(OLDEST, r.since - shift);
   r.lastGood = max(OLDEST, r.lastGood - shift);
   r.lastPresent = max(OLDEST, r.lastPresent - shift);
-  kept = r.kept;
-  kept += copy(kept, marks + <usize>(spent << 2), r.rawCount << 2);
-  kept += copy(kept, spaces + <usize>(spent << 2), r.rawCount << 2);
-  copy(kept, samples + <usize>((spent * r.hop) << 1), r.sampleCount << 1);
+  const points = marks + <usize>(spent << 2);
+  copy(r.keptPoints + copy(r.keptPoints, points, r.rawCount << 2), points + SPACE, r.rawCount << 2);
+  copy(r.keptSamples, samples + <usize>((spent * r.hop) << 1), r.sampleCount << 1);
   return <i32>(findings - output) >> 2;
 }

@@ -98,13 +98,11 @@ export abstract class DataHalf<Events> extends Resource<Events & DataHalfEvents>
         throw error;
       });
     };
-    this.running.addTask({ ...task, owner: this, onError });
+    this.running.addTask({ ...task, onError });
     this.#reservation = port.reserve(half, 'configDatacomm', this.event);
-    const close = (): void => this.close();
-    signal?.addEventListener('abort', close);
+    this.closeOnAbort(signal);
     this.running.onClose(() => this.end('stopped'));
     this.scope.onClose(() => {
-      signal?.removeEventListener('abort', close);
       // A half that had ended with data unread is finished only now.
       this.refresh();
       this.#reservation?.release();

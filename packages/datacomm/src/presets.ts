@@ -38,6 +38,3 @@ export const FSK_PRESETS: Readonly<Record<FskPreset, Readonly<FskTones>>> = Obje
   tty45: tones(1000 / 22, 1400, 1800),
   tty50: tones(50, 1400, 1800),
 });
-
-export const SAMPLE_RATE = 8000;
-export const SAMPLES_PER_MS = 8;

@@ -1,8 +1,10 @@
 // Finds characters. Each is timed by all its edges, and not by that of its start bit alone.
 import { approve, creditFor, drop, hold, isAlike, LEAST_EYE, MOST_CREDIT, OPENING_EYE, PROOF, startAfresh, SURE_EYE, watch } from './carrier';
-import { DATA, larger, marks, POINT, pointAt, Receiver, report, smaller, SPACE } from './receiver';
+import { measure } from './filters';
+import { expectPlain, takePlainCharacters } from './plain';
+import { DATA, larger, marks, MOST_POINTS, POINT, pointAt, Receiver, smaller, SPACE } from './receiver';
 import {
-  bestShift, bits, blindEye, driftSum, driftWeight, learnAmplitudes, markOnMark, markOnSpace, plainBits, purity, read,
+  bestShift, bits, blindEye, crossing, driftSum, driftWeight, evenRatio, learnAmplitudes, markOnMark, markOnSpace, purity, read,
   spaceCount, spaceOnMark, spaceOnSpace, stretched, timeEdges, trackedEye, valueAt, weighBlindly, weighBy,
 } from './unit';
 
@@ -11,6 +13,8 @@ const REACH = 10;
 /** What the nominal bit length counts for against measured edges, and the most that those do. */
 const PRIOR_WEIGHT: f32 = 8;
 const FULL_WEIGHT: f32 = 400;
+/** Holds a character near its start edge. Noise would move one that has few other edges out of step. */
+const EDGE_PULL: f32 = 0.2;
 
 // The character that was found: the middle of its start bit, and its bit length.
 let start = 0;
@@ -38,9 +42,9 @@ function nextEdge(point: i32, end: i32, ratio: f32): i32 {
 function readTracked(r: Receiver, guess: i32, count: i32): f32 {
   weighBy(r.markOnMark, r.spaceOnMark, r.markOnSpace, r.spaceOnSpace);
   period = r.period;
-  const shift = bestShift(guess, period, count, true);
+  const shift = bestShift(guess, period, count, true, EDGE_PULL);
   start = guess + shift * POINT;
-  if (shift == 4) start += bestShift(start, period, count, true) * POINT;
+  if (shift == 4) start += bestShift(start, period, count, true, EDGE_PULL) * POINT;
   const point = pointAt(start);
   // A long pause gives noise many chances to pass for a start bit.
   if (valueAt(point) > (start - r.lastGood > 3 * period || r.lastWasRun ? -0.25 : 0)) return 0;
@@ -99,26 +103,6 @@ function learnPeriod(r: Receiver, count: i32): void {
   r.period = stretched(r, period, driftSum / (r.periodWeight + PRIOR_WEIGHT));
 }
 
-/**
- * Takes a character on a good line with no search, if every bit of it is beyond doubt where its
- * start edge puts it. Every eighth goes the long way, which follows the level and the clock.
- */
-@inline
-function takePlainCharacter(r: Receiver, guess: i32): bool {
-  if (r.credit < MOST_CREDIT || !r.isOn || r.heldCount > 0 || r.units == 0) return false;
-  if (r.periodWeight < FULL_WEIGHT || (++r.characters & 7) == 0) return false;
-  weighBy(r.markOnMark, r.spaceOnMark, r.markOnSpace, r.spaceOnSpace);
-  const count = r.dataBits + 2;
-  const word = plainBits(guess, r.period, count, r.markOnMark, r.spaceOnSpace);
-  if ((word & 1) != 0 || word >> (count - 1) == 0) return false;
-  report(DATA | ((word >> 1) & ((1 << r.dataBits) - 1)));
-  r.scan = r.lastGood = r.lastPresent = guess + (count - 1) * r.period;
-  r.watched = r.scan + r.period;
-  r.runLength = 0;
-  r.hadBadStop = r.lastWasRun = false;
-  return true;
-}
-
 /** Takes the character whose start bit has its middle near `guess`, if there is one. */
 function takeCharacter(r: Receiver, guess: i32): bool {
   const count = r.dataBits + 2;
@@ -165,25 +149,45 @@ function takeCharacter(r: Receiver, guess: i32): bool {
   return true;
 }
 
-export function findCharacters(r: Receiver): void {
-  const span = ((r.dataBits + 3) * (r.nominalPeriod + r.periodRange)) >> 16;
+/** Whether the line is good and well known, so that plain characters are likely. */
+@inline
+function isSettled(r: Receiver): bool {
+  return r.credit == MOST_CREDIT && r.periodWeight == FULL_WEIGHT && r.isOn && r.smoothing == 1;
+}
+
+/** Searches the points that have been measured, until they run out or plain characters may follow. */
+function search(r: Receiver, span: i32): void {
   const end = r.pointCount - REACH;
   while (r.scan >> 16 < end) {
     let edge = r.scan;
     if (!r.isStartDue) {
-      const ratio: f32 = r.units > 0 ? (r.spaceOnMark + r.spaceOnSpace) / (r.markOnMark + r.markOnSpace) : 1;
-      const point = nextEdge(r.scan >> 16, end, ratio);
+      const ratio: f32 = r.units > 0 ? evenRatio(r) : 1;
+      // The watch can end the carrier, and with it this ratio, so they go in step.
+      const limit = r.units > 0 ? min(end, (max(r.watched, r.scan) >> 16) + 1) : end;
+      const point = nextEdge(r.scan >> 16, limit, ratio);
       r.scan = point << 16;
       if (r.watched < r.scan) watch(r, r.scan);
-      if (point == end) return;
-      const at = marks + <usize>(point << 2);
-      const before = ratio * load<f32>(at - 4) - load<f32>(at - 4, SPACE);
-      const after = ratio * load<f32>(at) - load<f32>(at, SPACE);
-      edge = r.scan + (before > 0 ? <i32>((after / (before - after)) * <f32>POINT) : 0);
+      if (point == limit) continue;
+      edge = r.scan + crossing(marks + <usize>(point << 2), ratio);
     }
     if (r.scan >> 16 >= end - span) return;
     r.isStartDue = false;
-    const guess = edge + (r.period >> 1);
-    if (!takePlainCharacter(r, guess) && !takeCharacter(r, guess)) r.scan += POINT;
+    if (!takeCharacter(r, edge + (r.period >> 1))) {
+      r.scan += POINT;
+    } else if (isSettled(r) && r.heldCount == 0 && !r.hadBadStop) {
+      return expectPlain(r);
+    }
+  }
+}
+
+export function findCharacters(r: Receiver): void {
+  for (;;) {
+    if (r.plainLeft > 0 && takePlainCharacters(r)) return;
+    const span = ((r.dataBits + 3) * (r.nominalPeriod + r.periodRange)) >> 16;
+    // Plain characters need few of their points, so on a settled line measure just one character's.
+    const wanted = isSettled(r) ? (r.scan >> 16) + span + REACH + 6 : MOST_POINTS;
+    measure(r, wanted);
+    search(r, span);
+    if (r.plainLeft == 0 && r.pointCount < wanted) return;
   }
 }

@@ -27,6 +27,7 @@ const PATIENCE_BITS = 24;
 function reportCarrier(r: Receiver, kind: i32, place: i32): void {
   report(kind);
   report(r.sampleCount - r.middle - <i32>((<i64>place * r.hop) >> 16));
+  report(r.lastPeriod * r.hop);
 }
 
 function release(r: Receiver): void {

@@ -1,10 +1,5 @@
 // From samples to the amplitudes of the two tones.
-import { marks, Receiver, samples, SPACE } from './receiver';
-
-@inline
-function weigh(at: usize, taps: v128): v128 {
-  return i32x4.dot_i16x8_s(v128.load32_splat(at), taps);
-}
+import { firstNeeded, marks, Receiver, samples, SPACE } from './receiver';
 
 @inline
 function squares(sums: v128): v128 {
@@ -18,27 +13,51 @@ function pairSums(a: v128, b: v128): v128 {
   return f32x4.add(v128.shuffle<f32>(a, b, 0, 2, 4, 6), v128.shuffle<f32>(a, b, 1, 3, 5, 7));
 }
 
-/** Any filters, with the four of them in the lanes. */
-function filter(r: Receiver, count: i32): i32 {
-  const step = <usize>(r.hop << 1);
-  const lastTaps = r.taps + <usize>(r.tapPairs << 4);
+@inline
+export function sumOf(lanes: v128): f32 {
+  const pairs = pairSums(lanes, lanes);
+  return f32x4.extract_lane(pairs, 0) + f32x4.extract_lane(pairs, 1);
+}
+
+/** What eight samples add to the four filters. Lane `n` of `t0` to `t3` weighs their pairs `n ^ 0` to `n ^ 3`. */
+@inline
+function weighEight(at: usize, t0: v128, t1: v128, t2: v128, t3: v128): v128 {
+  const x = v128.load(at);
+  return i32x4.add(
+    i32x4.add(i32x4.dot_i16x8_s(x, t0), i32x4.dot_i16x8_s(v128.shuffle<i32>(x, x, 1, 0, 3, 2), t1)),
+    i32x4.add(i32x4.dot_i16x8_s(v128.shuffle<i32>(x, x, 2, 3, 0, 1), t2), i32x4.dot_i16x8_s(v128.shuffle<i32>(x, x, 3, 2, 1, 0), t3)),
+  );
+}
+
+/**
+ * Measures any four points, given where their samples begin, with the four filters in the lanes.
+ * Their marks go to `output`, and their spaces `SPACE` further on.
+ */
+@inline
+export function measureFour(r: Receiver, a: usize, b: usize, c: usize, d: usize, output: usize): void {
+  let taps = r.taps;
+  const lastTaps = taps + <usize>(r.tapCount << 3);
+  let sumA = i32x4.splat(0), sumB = sumA, sumC = sumA, sumD = sumA;
+  do {
+    const t0 = v128.load(taps), t1 = v128.load(taps, 16), t2 = v128.load(taps, 32), t3 = v128.load(taps, 48);
+    sumA = i32x4.add(sumA, weighEight(a, t0, t1, t2, t3));
+    sumB = i32x4.add(sumB, weighEight(b, t0, t1, t2, t3));
+    sumC = i32x4.add(sumC, weighEight(c, t0, t1, t2, t3));
+    sumD = i32x4.add(sumD, weighEight(d, t0, t1, t2, t3));
+    a += 16, b += 16, c += 16, d += 16, taps += 64;
+  } while (taps < lastTaps);
+  const early = pairSums(squares(sumA), squares(sumB)), late = pairSums(squares(sumC), squares(sumD));
   const scale = f32x4.splat(r.scale);
-  const firstTaps = r.taps, input = samples, output = marks;
-  for (const last = (r.sampleCount - 2 * r.tapPairs) / r.hop - 3; count <= last; count += 4) {
-    let a = i32x4.splat(0), b = a, c = a, d = a;
-    let at = input + <usize>count * step;
-    for (let next = firstTaps; next < lastTaps; next += 32, at += 8) {
-      const taps = v128.load(next), more = v128.load(next, 16);
-      a = i32x4.add(a, i32x4.add(weigh(at, taps), weigh(at + 4, more)));
-      b = i32x4.add(b, i32x4.add(weigh(at + step, taps), weigh(at + step + 4, more)));
-      c = i32x4.add(c, i32x4.add(weigh(at + 2 * step, taps), weigh(at + 2 * step + 4, more)));
-      d = i32x4.add(d, i32x4.add(weigh(at + 3 * step, taps), weigh(at + 3 * step + 4, more)));
-    }
-    const early = pairSums(squares(a), squares(b));
-    const late = pairSums(squares(c), squares(d));
-    const point = output + <usize>(count << 2);
-    v128.store(point, f32x4.mul(f32x4.sqrt(v128.shuffle<f32>(early, late, 0, 2, 4, 6)), scale));
-    v128.store(point, f32x4.mul(f32x4.sqrt(v128.shuffle<f32>(early, late, 1, 3, 5, 7)), scale), SPACE);
+  v128.store(output, f32x4.mul(f32x4.sqrt(v128.shuffle<f32>(early, late, 0, 2, 4, 6)), scale));
+  v128.store(output, f32x4.mul(f32x4.sqrt(v128.shuffle<f32>(early, late, 1, 3, 5, 7)), scale), SPACE);
+}
+
+/** Any filters. Goes on from point `count` until it has reached `end` or the samples run out. */
+function filter(r: Receiver, count: i32, end: i32): i32 {
+  const step = <usize>(r.hop << 1);
+  let at = samples + <usize>count * step, point = marks + <usize>(count << 2);
+  for (end = min(end, (r.sampleCount - r.tapCount) / r.hop - 2); count < end; count += 4, at += 4 * step, point += 16) {
+    measureFour(r, at, at + step, at + 2 * step, at + 3 * step, point);
   }
   return count;
 }
@@ -66,10 +85,10 @@ function high(a: v128, b: v128): v128 {
  * a sine odd, which halves the products. For each tone there are four vectors of a repeated pair of
  * taps: cosine 0 and 1, cosine 2 and 3, sine 0 and 1, sine 2 and 3, counted from the middle.
  */
-function filterSeven(r: Receiver, count: i32): i32 {
-  const scale = f32x4.splat(2 * r.scale), taps = r.taps;
+function filterSeven(r: Receiver, count: i32, end: i32): i32 {
+  const scale = f32x4.splat(2 * r.scale), taps = r.foldedTaps;
   let at = samples + <usize>(count << 1), point = marks + <usize>(count << 2);
-  for (const last = r.sampleCount - 14; count <= last; count += 8, at += 16, point += 32) {
+  for (end = min(end, r.sampleCount - 13); count < end; count += 8, at += 16, point += 32) {
     const middle = i16x8.shr_s(v128.load(at, 6), 1);
     let before = i16x8.shr_s(v128.load(at, 4), 1), after = i16x8.shr_s(v128.load(at, 8), 1);
     const sum1 = i16x8.add(after, before), difference1 = i16x8.sub(after, before);
@@ -103,9 +122,10 @@ function smooth(r: Receiver): void {
   }
 }
 
-/** Works out every point that the samples allow, in whole vectors. */
-export function measure(r: Receiver): void {
-  r.rawCount = r.tapPairs == 0 ? filterSeven(r, r.rawCount) : filter(r, r.rawCount);
+/** Works out the points that are still needed, in whole vectors, up to `end` or as far as the samples allow. */
+export function measure(r: Receiver, end: i32): void {
+  const first = max(r.rawCount, firstNeeded(r));
+  r.rawCount = r.foldedTaps ? filterSeven(r, first, end) : filter(r, first, end);
   if (r.smoothing > 1) smooth(r);
   else r.pointCount = r.rawCount;
 }
@@ -123,6 +143,5 @@ export function energyOf(r: Receiver, place: i32, bits: i32): f32 {
     const change = i16x8.max_s(i16x8.sub_sat_s(v128.load(at, 4), v128.load(at)), i16x8.splat(-32767));
     sum = f32x4.add(sum, f32x4.convert_i32x4_s(i32x4.dot_i16x8_s(change, change)));
   }
-  sum = pairSums(sum, sum);
-  return (f32x4.extract_lane(sum, 0) + f32x4.extract_lane(sum, 1)) / <f32>length;
+  return sumOf(sum) / <f32>length;
 }

@@ -10,26 +10,56 @@ export const HISTORY = 20;
 // The kinds of finding, in the top four bits of a word.
 /** A character in the low 16 bits; or for sync, up to 8 bits with their number above them. */
 export const DATA = 0;
-/** The next word says how many samples before the end of the input it happened. */
+/** Two words follow: how many samples before the end of the input it happened, and those of a bit times `POINT`. */
 export const CARRIER_ON = 1 << 28;
 export const CARRIER_OFF = 2 << 28;
 
-/** It takes 256 bytes. */
+/** It takes 256 bytes. What plain characters use comes first, in two cache lines. */
 @unmanaged
 export class Receiver {
-  /** For each two samples, their weights in the cosine and sine of mark, then of space. */
+  /** Where to look for the next start bit; for sync, the middle of the next bit. */
+  scan: i32;
+  /** The next place that the carrier watch examines. */
+  watched: i32;
+  lastGood: i32;
+  lastPresent: i32;
+  since: i32;
+  /** The middle of the start bit of a plain character whose end is awaited, or 0. */
+  plainStart: i32;
+  /** How many more characters may be taken as plain ones. */
+  plainLeft: i32;
+  /** The level of the latest of them, against the typical amplitudes. */
+  plainGain: f32;
+  /** The length of a bit in places. */
+  period: i32;
+  sampleCount: i32;
+  /** The points that have been filtered or passed over, and those of them that have been averaged too. */
+  rawCount: i32;
+  pointCount: i32;
+  /** Where the samples and points that are still needed wait between calls. */
+  keptSamples: usize;
+  keptPoints: usize;
+  /** The cosine and sine of mark, then of space, in the layout of `weighEight`. */
   taps: usize;
-  /** 0 means seven taps at every sample, in the layout of `filterSeven`. */
-  tapPairs: i32;
+  /** The length of the filters, padded to a multiple of 8. */
+  tapCount: i32;
   /** The samples from one point to the next. */
   hop: i32;
+  scale: f32;
+  /** The data bits of a character, or 0 for sync. */
+  dataBits: i32;
+  /** The typical amplitudes of each tone during each kind of bit. */
+  markOnMark: f32;
+  spaceOnMark: f32;
+  markOnSpace: f32;
+  spaceOnSpace: f32;
+
+  /** For seven taps at every sample, the same taps in the layout of `filterSeven`; otherwise 0. */
+  foldedTaps: usize;
   /** How many neighbouring amplitudes are averaged. */
   smoothing: i32;
   /** The samples from the first that a point depends on to the middle of them. */
   middle: i32;
-  scale: f32;
-  /** The data bits of a character, or 0 for sync. */
-  dataBits: i32;
   nominalPeriod: i32;
   periodRange: i32;
   onPlaces: i32;
@@ -39,44 +69,25 @@ export class Receiver {
   /** What a tone of peak 1 adds to `energyOf` for each sample. */
   markGain: f32;
   spaceGain: f32;
-  /** Where the points and samples that are still needed wait between calls. */
-  kept: usize;
   /** Data that waits for the carrier to prove itself. */
   held: usize;
   heldLimit: i32;
-
   heldCount: i32;
-  sampleCount: i32;
-  /** The points that have been filtered, and those of them that have been averaged too. */
-  rawCount: i32;
-  pointCount: i32;
-  /** Where to look for the next start bit; for sync, the middle of the next bit. */
-  scan: i32;
+
   /** Whether a start bit begins at `scan`, although no edge may show it. */
   isStartDue: bool;
   hadBadStop: bool;
   /** Whether a run of one tone has come since the last character. */
   lastWasRun: bool;
-  characters: i32;
-  /** The length of a bit in places, and how much evidence is behind it. */
-  period: i32;
+  /** How much evidence is behind `period`. */
   periodWeight: f32;
 
   /** Whether there is a carrier, or the beginnings of one. */
   isActive: bool;
   isOn: bool;
   credit: f32;
-  since: i32;
-  lastGood: i32;
-  lastPresent: i32;
-  /** The next place that the carrier watch examines. */
-  watched: i32;
-  /** How many units have gone into the four typical amplitudes below. */
+  /** How many units have gone into the typical amplitudes. */
   units: i32;
-  markOnMark: f32;
-  spaceOnMark: f32;
-  markOnSpace: f32;
-  spaceOnSpace: f32;
   /** The mean square distance of a bit from its typical amplitudes. */
   scatter: f32;
   /** The level and bit length of the last carrier, which outlast it. */
@@ -93,7 +104,6 @@ export class Receiver {
 
 /** Work areas that all the receivers of a module share, set for each call. */
 export let marks: usize = 0;
-export let spaces: usize = 0;
 export let samples: usize = 0;
 export let findings: usize = 0;
 
@@ -103,7 +113,6 @@ export const MOST_POINTS = 512;
 @inline
 export function useWorkAreas(work: usize, output: usize): void {
   marks = work;
-  spaces = work + 4 * MOST_POINTS;
   samples = work + 8 * MOST_POINTS;
   findings = output;
 }
@@ -112,6 +121,12 @@ export function useWorkAreas(work: usize, output: usize): void {
 export function report(word: i32): void {
   store<i32>(findings, word);
   findings += 4;
+}
+
+/** The earliest point that may still be read. */
+@inline
+export function firstNeeded(r: Receiver): i32 {
+  return max(0, (min(r.scan, r.watched) >> 16) - HISTORY);
 }
 
 /** The address of the mark amplitude nearest to a place. That of the space is `SPACE` further on. */

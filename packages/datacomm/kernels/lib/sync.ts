@@ -1,6 +1,7 @@
 // Recovers the clock of a signal with no start bits, eight bits at a time.
 import { approve, creditFor, drop, hold, isAlike, LEAST_EYE, OPENING_EYE, PROOF, startAfresh, SURE_EYE, watch } from './carrier';
-import { DATA, larger, POINT, pointAt, Receiver, smaller, SPACE } from './receiver';
+import { measure } from './filters';
+import { DATA, larger, MOST_POINTS, POINT, pointAt, Receiver, smaller, SPACE } from './receiver';
 import {
   bestShift, bits, blindEye, edgeCount, lateness, learnAmplitudes, markOnMark, markOnSpace, purity, read,
   spaceOnMark, spaceOnSpace, stretched, strongBits, timeEdges, trackedEye, valueAt, weighBlindly, weighBy,
@@ -94,5 +95,6 @@ function step(r: Receiver): void {
 
 export function findBits(r: Receiver): void {
   const span = ((BITS + 1) * (r.nominalPeriod + r.periodRange)) >> 16;
+  measure(r, MOST_POINTS);
   while (r.scan >> 16 < r.pointCount - span - REACH) step(r);
 }

@@ -45,14 +45,34 @@ export function valueAt(point: usize): f32 {
   return markWeight * load<f32>(point) - spaceWeight * load<f32>(point, SPACE) - bias;
 }
 
+/** The values of four points in a row. */
+@inline
+export function valuesAt(point: usize): v128 {
+  return values(point, f32x4.splat(markWeight), f32x4.splat(spaceWeight), f32x4.splat(bias));
+}
+
 @inline
 function values(point: usize, mark: v128, space: v128, offset: v128): v128 {
   const difference = f32x4.sub(f32x4.mul(v128.load(point), mark), f32x4.mul(v128.load(point, SPACE), space));
   return f32x4.sub(difference, offset);
 }
 
-/** The move, from -3 to 4 points, that shows the bits most clearly. */
-export function bestShift(place: i32, period: i32, count: i32, isFramed: bool): i32 {
+/** The ratio of space to mark half way through an edge. */
+@inline
+export function evenRatio(r: Receiver): f32 {
+  return (r.spaceOnMark + r.spaceOnSpace) / (r.markOnMark + r.markOnSpace);
+}
+
+/** Where mark turned to space, as places from a point of space: back as far as the point before. */
+@inline
+export function crossing(point: usize, ratio: f32): i32 {
+  const before = ratio * load<f32>(point - 4) - load<f32>(point - 4, SPACE);
+  const after = ratio * load<f32>(point) - load<f32>(point, SPACE);
+  return before > 0 ? <i32>((after / (before - after)) * <f32>POINT) : 0;
+}
+
+/** The move, from -3 to 4 points, that shows the bits most clearly. A move costs `pull` times its square. */
+export function bestShift(place: i32, period: i32, count: i32, isFramed: bool, pull: f32 = 0): i32 {
   const mark = f32x4.splat(markWeight), space = f32x4.splat(spaceWeight), offset = f32x4.splat(bias);
   let early = f32x4.splat(0), late = early;
   place -= 3 * POINT;
@@ -69,6 +89,8 @@ export function bestShift(place: i32, period: i32, count: i32, isFramed: bool): 
     early = f32x4.add(early, f32x4.abs(values(point, mark, space, offset)));
     late = f32x4.add(late, f32x4.abs(values(point + 16, mark, space, offset)));
   }
+  early = f32x4.sub(early, f32x4.mul(f32x4(9, 4, 1, 0), f32x4.splat(pull)));
+  late = f32x4.sub(late, f32x4.mul(f32x4(1, 4, 9, 16), f32x4.splat(pull)));
   let best = f32x4.pmax(early, late);
   best = f32x4.pmax(best, v128.shuffle<f32>(best, best, 2, 3, 0, 1));
   best = f32x4.pmax(best, v128.shuffle<f32>(best, best, 1, 0, 3, 2));
@@ -106,31 +128,6 @@ export function read(place: i32, period: i32, count: i32): void {
   spaceOnSpace = f32x4.extract_lane(means, 3);
   const left = f32x4.sub(squares, f32x4.add(explained, v128.shuffle<f32>(explained, explained, 2, 3, 0, 1)));
   spread = larger(0, f32x4.extract_lane(left, 0) + f32x4.extract_lane(left, 1));
-}
-
-/** Four amplitudes from four points. */
-@inline
-function gather(a: usize, b: usize, c: usize, d: usize): v128 {
-  const early = v128.load32_lane(b, v128.load32_zero(a), 1), late = v128.load32_lane(d, v128.load32_zero(c), 1);
-  return v128.shuffle<i64>(early, late, 0, 2);
-}
-
-/** The bits of a unit, or -1 unless each is far from the threshold, and near its tone's peak. */
-@inline
-export function plainBits(place: i32, period: i32, count: i32, markPeak: f32, spacePeak: f32): i32 {
-  let word = 0, plain = 0;
-  for (let n = 0; n < count; n += 4, place += 4 * period) {
-    const a = pointAt(place), b = pointAt(place + period), c = pointAt(place + 2 * period), d = pointAt(place + 3 * period);
-    const mark = gather(a, b, c, d), space = gather(a + SPACE, b + SPACE, c + SPACE, d + SPACE);
-    const difference = f32x4.sub(f32x4.mul(mark, f32x4.splat(markWeight)), f32x4.mul(space, f32x4.splat(spaceWeight)));
-    const value = f32x4.sub(difference, f32x4.splat(bias));
-    const isOne = v128.and(f32x4.gt(value, f32x4.splat(0.4)), f32x4.gt(mark, f32x4.splat(0.6 * markPeak)));
-    const isZero = v128.and(f32x4.lt(value, f32x4.splat(-0.4)), f32x4.gt(space, f32x4.splat(0.6 * spacePeak)));
-    word |= i32x4.bitmask(isOne) << n;
-    plain |= i32x4.bitmask(v128.or(isOne, isZero)) << n;
-  }
-  const all = (1 << count) - 1;
-  return (plain & all) == all ? word & all : -1;
 }
 
 @inline

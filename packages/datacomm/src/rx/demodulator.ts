@@ -13,7 +13,7 @@ export interface LineOutput extends DecoderOutput {
   /** Takes the characters in `words` from `start` up to `end`, each of one octet or two. */
   characters(words: Int32Array, start: number, end: number, octets: number): void;
   /** @param samplesAgo - How long before the end of this epoch's input it happened. */
-  carrier(isPresent: boolean, samplesAgo: number): void;
+  carrier(isPresent: boolean, samplesAgo: number, bitLengthMs: number): void;
 }
 
 /** Bits for a decoder, or the size of the characters that the demodulator itself should frame. */

@@ -52,8 +52,11 @@ test.each([1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12])(
   },
 );
 
-test('the length of an epoch changes nothing', () => {
-  const samples = onLine(fsk(bits, bell202), { snrDb: 6 });
+test.each([6, 10])('the length of an epoch changes nothing at %i dB SNR', (snrDb) => {
+  const bursts = Array(40).fill([fsk(bits.slice(9), bell202), silence(31)]);
+  const samples = onLine(concat([fsk(Array(8).fill(bits).flat(), bell202), ...bursts.flat()]), {
+    snrDb,
+  });
   const config = { protocol: 'fsk-rx', ...bell202 };
   expect(receive(samples, config, { epochMs: 10 })).toEqual(receive(samples, config));
 });
@@ -161,4 +164,35 @@ describe.each([
       }
     },
   );
+});
+
+describe('on a long signal, most of whose characters take the short way', () => {
+  const longBits = (values, ...framing) => [...marks(12), ...asyncBits(values, ...framing), 1, 1];
+  const text = [...randomOctets(400, seeded(4))];
+
+  test.each(
+    ['bell202', 'v21-answer', 'v23-back'].flatMap((preset) => [
+      [preset, 8, 1],
+      [preset, 7, 2],
+      [preset, 2, 3],
+    ]),
+  )('%s reads %i data bits with %i stop bits', (preset, dataBits, stopBits) => {
+    const tones = FSK_PRESETS[preset];
+    const values = text.slice(0, 200).map((octet) => octet % 2 ** dataBits);
+    const signal = fsk(longBits(values, dataBits, stopBits), { ...tones, clockError: 0.02 });
+    const encoding = { type: 'async', dataBits };
+    expect(hear(signal, { ...tones, encoding }, { snrDb: 15 }).octets).toEqual(values);
+  });
+
+  test('a level that swings by 12 dB loses nothing', () => {
+    const signal = fsk(longBits(text), bell202).map((x, n) => x * 2 ** Math.sin(n / 1500));
+    expect(hear(signal, {}, { snrDb: 18 }).octets).toEqual(text);
+  });
+
+  test('the end of the carrier is timed, and the noise after it gives nothing', () => {
+    const signal = fsk(longBits(text), bell202);
+    const { octets, carriers } = hear(signal, {}, { snrDb: 20 });
+    expect(octets).toEqual(text);
+    expect(Math.abs(carriers[1].atMs - 600 - signal.length / 8)).toBeLessThan(2);
+  });
 });

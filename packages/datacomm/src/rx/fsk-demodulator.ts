@@ -1,10 +1,18 @@
-import { dbm0ToPeak, type Host, type KernelMemory, peakToDbm0, type Scope } from '@voiceband/core';
+import {
+  dbm0ToPeak,
+  type Host,
+  type KernelMemory,
+  LINE_RATE_HZ,
+  peakToDbm0,
+  SAMPLES_PER_MS,
+  type Scope,
+} from '@voiceband/core';
 import { octetsInCharacter } from '../encodings/async';
 import type { Decoder } from '../encodings/coder';
 import { fskRxKernel, type FskRxKernel } from '../generated/fsk-rx';
-import { type FskTones, SAMPLE_RATE, SAMPLES_PER_MS } from '../presets';
+import type { FskTones } from '../presets';
 import type { Demodulator, Framing, LineOutput, SignalMetric } from './demodulator';
-import { designFilters, differenceGain, type FskFilters } from './fsk-filters';
+import { designFilters, differenceGain } from './fsk-filters';
 
 /** What an FSK receiver listens for. */
 export interface FskTuning extends FskTones {
@@ -19,6 +27,7 @@ export interface FskTuning extends FskTones {
 // These sizes and codes match kernels/lib/receiver.ts.
 const RECEIVER_BYTES = 256;
 const CARRIER_ON = 1;
+const POINT = 0x10000;
 /** Room for the history, the longest character at the slowest rate, and the search around it. */
 const KEPT_POINTS = 256;
 const WORK_BYTES = 40_960;
@@ -28,43 +37,20 @@ const FINDINGS_BYTES = 8192;
 const FEWEST_UNIT_BITS = 3;
 const SPARE_HELD = 32;
 
-interface SharedFilters extends FskFilters {
-  pointer: number;
-  users: number;
-}
-
-/** What the FSK receivers of one module share: their work area, and filters of the same design. */
-export class FskWorkshop {
+/** What the FSK receivers of one module share. `pointer` is their work area, and `findings` follows it. */
+interface Workshop {
   readonly memory: KernelMemory;
   readonly kernel: FskRxKernel;
-  readonly work: number;
+  /** Kept apart because looking it up in the kernel's exports is slow. */
+  readonly receive: FskRxKernel['receive'];
+  readonly pointer: number;
   readonly findings: number;
-  readonly #filters = new Map<string, SharedFilters>();
+}
 
-  constructor({ memory, scope }: Host) {
-    this.memory = memory;
-    this.kernel = memory.kernel(fskRxKernel);
-    this.work = scope.alloc(WORK_BYTES);
-    this.findings = scope.alloc(FINDINGS_BYTES);
-  }
-
-  /** Returns filters that last at least as long as `scope`. */
-  filtersFor(scope: Scope, tuning: FskTuning): SharedFilters {
-    const key = [tuning.bitRate, tuning.markHz, tuning.spaceHz, tuning.reverseChannelFilter].join();
-    let filters = this.#filters.get(key);
-    if (filters === undefined) {
-      const design = designFilters(tuning, tuning.reverseChannelFilter);
-      filters = { ...design, pointer: this.memory.store(design.taps), users: 0 };
-      this.#filters.set(key, filters);
-    }
-    filters.users++;
-    scope.onClose(() => {
-      if (--filters.users > 0) return;
-      this.#filters.delete(key);
-      this.memory.free(filters.pointer);
-    });
-    return filters;
-  }
+function openWorkshop({ memory }: Host): Workshop {
+  const kernel = memory.kernel(fskRxKernel);
+  const pointer = memory.alloc(WORK_BYTES + FINDINGS_BYTES);
+  return { memory, kernel, receive: kernel.receive, pointer, findings: pointer + WORK_BYTES };
 }
 
 /** The least share of the line's power that a carrier has. */
@@ -75,42 +61,49 @@ function leastPurity({ reverseChannelFilter, bitRate }: FskTuning, smoothing: nu
 }
 
 export class FskDemodulator implements Demodulator {
-  readonly #workshop: FskWorkshop;
+  readonly #workshop: Workshop;
   readonly #output: LineOutput;
   readonly #receiver: number;
   #decoder: Decoder | undefined = undefined;
   #characterOctets = 1;
 
-  constructor(workshop: FskWorkshop, scope: Scope, tuning: FskTuning, output: LineOutput) {
-    const { kernel } = workshop;
-    const { pointer, tapPairs, hop, smoothing, middle, scale } = workshop.filtersFor(scope, tuning);
+  constructor(scope: Scope, tuning: FskTuning, output: LineOutput) {
+    const workshop = scope.share(fskRxKernel, () => openWorkshop(scope.host));
+    const { kernel, memory } = workshop;
+    const { bitRate, markHz, spaceHz, reverseChannelFilter } = tuning;
+    const key = ['fskrx', bitRate, markHz, spaceHz, reverseChannelFilter].join();
+    const { pointer, tapCount, foldedAt, hop, smoothing, middle, scale } = scope.share(key, () => {
+      const filters = designFilters(tuning, reverseChannelFilter);
+      return { ...filters, pointer: memory.store(filters.taps) };
+    });
     const heldLimit =
-      Math.ceil((tuning.carrierOnMs * tuning.bitRate) / 1000 / FEWEST_UNIT_BITS) + SPARE_HELD;
-    const keptBytes = KEPT_POINTS * (8 + 2 * hop) + 4 * tapPairs + 128;
-    const receiver = scope.alloc(RECEIVER_BYTES + keptBytes + 4 * heldLimit);
-    const kept = receiver + RECEIVER_BYTES;
-    const [markGain, spaceGain] = [tuning.markHz, tuning.spaceHz].map(differenceGain);
+      Math.ceil((tuning.carrierOnMs * bitRate) / 1000 / FEWEST_UNIT_BITS) + SPARE_HELD;
+    // On a good line the points and the held data are seldom touched, so they lie apart.
+    const receiver = scope.alloc(RECEIVER_BYTES + 2 * (KEPT_POINTS * hop + tapCount));
+    const points = scope.alloc(8 * KEPT_POINTS + 4 * heldLimit);
     kernel.setFilters(
       receiver,
       pointer,
-      tapPairs,
+      tapCount,
+      foldedAt && pointer + 2 * foldedAt,
       hop,
       smoothing,
       middle,
       scale,
-      markGain,
-      spaceGain,
-      kept,
+      differenceGain(markHz),
+      differenceGain(spaceHz),
+      receiver + RECEIVER_BYTES,
+      points,
     );
     kernel.setLimits(
       receiver,
-      SAMPLE_RATE / tuning.bitRate / hop,
+      LINE_RATE_HZ / bitRate / hop,
       tuning.rateTolerance,
       (tuning.carrierOnMs * SAMPLES_PER_MS) / hop,
       (tuning.carrierOffMs * SAMPLES_PER_MS) / hop,
       dbm0ToPeak(tuning.minLevelDbm0),
       leastPurity(tuning, smoothing),
-      kept + keptBytes,
+      points + 8 * KEPT_POINTS,
       heldLimit,
     );
     this.#workshop = workshop;
@@ -126,15 +119,17 @@ export class FskDemodulator implements Demodulator {
   }
 
   hear(pointer: number, length: number): void {
-    const { kernel, memory, work, findings } = this.#workshop;
-    const count = kernel.receive(this.#receiver, pointer, length, work, findings);
+    const { receive, memory, pointer: work, findings } = this.#workshop;
+    const count = receive(this.#receiver, pointer, length, work, findings);
     const { i32 } = memory;
     const decoder = this.#decoder;
     for (let at = findings >> 2, end = at + count; at < end; at++) {
       const word = i32[at];
       if (word >> 28 !== 0) {
         decoder?.reset();
-        this.#output.carrier(word >> 28 === CARRIER_ON, i32[++at]);
+        const bitLengthMs = i32[at + 2] / POINT / SAMPLES_PER_MS;
+        this.#output.carrier(word >> 28 === CARRIER_ON, i32[at + 1], bitLengthMs);
+        at += 2;
       } else if (decoder === undefined) {
         const start = at;
         while (at + 1 < end && i32[at + 1] >> 28 === 0) at++;

@@ -1,10 +1,13 @@
 // Designs the filters that measure the two tones.
-import { type FskTones, SAMPLE_RATE } from '../presets';
+import { LINE_RATE_HZ } from '@voiceband/core';
+import type { FskTones } from '../presets';
 
 /** The filters, as the kernel's `Receiver` takes them. */
 export interface FskFilters {
   taps: Int16Array;
-  tapPairs: number;
+  tapCount: number;
+  /** Where in `taps` the folded ones begin, or 0 if there are none. */
+  foldedAt: number;
   hop: number;
   smoothing: number;
   middle: number;
@@ -14,7 +17,7 @@ export interface FskFilters {
 const MOST_POINTS_PER_BIT = 8;
 const LONGEST_BAND_FILTER = 65;
 
-const turn = (hz: number, samples: number): number => (2 * Math.PI * hz * samples) / SAMPLE_RATE;
+const turn = (hz: number, samples: number): number => (2 * Math.PI * hz * samples) / LINE_RATE_HZ;
 const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
 
 /** Samples a function at `length` times that lie evenly about 0. */
@@ -41,12 +44,12 @@ function bandFilter({ bitRate, markHz, spaceHz }: FskTones): number[] {
 }
 
 export function designFilters(tones: FskTones, hasBandFilter: boolean): FskFilters {
-  const bitSamples = SAMPLE_RATE / tones.bitRate;
+  const bitSamples = LINE_RATE_HZ / tones.bitRate;
   const hop = Math.ceil(bitSamples / MOST_POINTS_PER_BIT);
   // Over a whole bit, a slow modem's filter would miss a tone that is 3% off. Where the tones are
   // far enough apart, short measurements are averaged instead.
   const shortSamples = Math.max(
-    (2 * SAMPLE_RATE) / Math.abs(tones.markHz - tones.spaceHz),
+    (2 * LINE_RATE_HZ) / Math.abs(tones.markHz - tones.spaceHz),
     2 * hop,
   );
   const span = shortSamples < 0.6 * bitSamples ? shortSamples : bitSamples;
@@ -59,7 +62,7 @@ export function designFilters(tones: FskTones, hasBandFilter: boolean): FskFilte
     [Math.cos, Math.sin].map((wave) => {
       const matched = centred(window.length, (time) => weight(time) * wave(turn(hz, time)));
       // Given most of a cycle, a filter can be made deaf to DC at little cost.
-      const mean = hz * span >= 0.7 * SAMPLE_RATE ? sum(matched) / sum(window) : 0;
+      const mean = hz * span >= 0.7 * LINE_RATE_HZ ? sum(matched) / sum(window) : 0;
       const taps = convolve(
         matched.map((tap, n) => tap - mean * window[n]),
         band,
@@ -77,18 +80,16 @@ export function designFilters(tones: FskTones, hasBandFilter: boolean): FskFilte
   );
   const { length } = filters[0];
   const middle = Math.round((length - 1 + (smoothing - 1) * hop) / 2);
-  if (length === 7 && hop === 1) {
-    const taps = Int16Array.from({ length: 64 }, (_, n) =>
-      Math.round(filters[n >> 4][3 + 2 * ((n >> 3) & 1) + (n & 1)] / scale),
-    );
-    return { taps, tapPairs: 0, hop, smoothing, middle, scale };
-  }
-  const tapPairs = 2 * Math.ceil(length / 4);
-  const taps = new Int16Array(8 * tapPairs);
-  filters.forEach((filter, lane) =>
-    filter.forEach((tap, n) => (taps[8 * (n >> 1) + 2 * lane + (n & 1)] = Math.round(tap / scale))),
-  );
-  return { taps, tapPairs, hop, smoothing, middle, scale };
+  const tapCount = 8 * Math.ceil(length / 8);
+  const tap = (filter: number, n: number): number => Math.round((filters[filter][n] ?? 0) / scale);
+  const taps = Array.from({ length: 4 * tapCount }, (_, n) => {
+    const lane = (n >> 1) & 3;
+    return tap(lane, 2 * ((n >> 3) ^ lane) + (n & 1));
+  });
+  const foldedAt = length === 7 && hop === 1 ? taps.length : 0;
+  for (let n = 0; foldedAt > 0 && n < 64; n++)
+    taps.push(tap(n >> 4, 3 + 2 * ((n >> 3) & 1) + (n & 1)));
+  return { taps: Int16Array.from(taps), tapCount, foldedAt, hop, smoothing, middle, scale };
 }
 
 /** What a tone of peak 1 adds to the mean square of x[n + 2] - x[n]. */

@@ -60,8 +60,8 @@ export class Inbox {
     return entries.length > 0 ? entries[0].at - this.#taken : this.#octets.length;
   }
 
-  get hasEntries(): boolean {
-    return this.#entries.length > 0;
+  get isEmpty(): boolean {
+    return this.length === 0 && this.#entries.length === 0;
   }
 
   get hasNotice(): boolean {

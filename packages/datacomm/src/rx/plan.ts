@@ -6,7 +6,7 @@ import { partOf } from '../parts';
 import { FSK_PRESETS } from '../presets';
 import { parseEncoding, type Settings, tonesOf } from '../settings';
 import type { Demodulator, Framing, LineOutput } from './demodulator';
-import { FskDemodulator, FskWorkshop } from './fsk-demodulator';
+import { FskDemodulator } from './fsk-demodulator';
 
 export type RxSettings = Settings<'fsk-rx' | 'tty-rx' | 'raw-rx'>;
 
@@ -22,15 +22,6 @@ const TTY_TUNING = {
 const RATE_TOLERANCE = 0.07;
 /** Faster modems have no room for a second channel of their own kind. */
 const FASTEST_DUPLEX_RATE = 600;
-
-const workshops = new WeakMap<Host, FskWorkshop>();
-
-/** The same for `fskrx` and `ttyasyrx`, either of which may be loaded alone. */
-function workshopOf(host: Host): FskWorkshop {
-  const workshop = workshops.get(host) ?? new FskWorkshop(host);
-  workshops.set(host, workshop);
-  return workshop;
-}
 
 export function framingFor(
   host: Host,
@@ -69,7 +60,7 @@ export function demodulatorFor(
   if (settings.protocol === 'tty-rx') {
     host.require('ttyasyrx', call);
     const tuning = { ...TTY_TUNING, minLevelDbm0: settings.minLevelDbm0 };
-    demodulator = new FskDemodulator(workshopOf(host), scope, tuning, output);
+    demodulator = new FskDemodulator(scope, tuning, output);
     demodulator.setFraming({ dataBits: BAUDOT_BITS });
     return demodulator;
   }
@@ -80,7 +71,7 @@ export function demodulatorFor(
     const tones = tonesOf(call, settings);
     const { reverseChannelFilter = tones.bitRate <= FASTEST_DUPLEX_RATE } = settings;
     const tuning = { ...settings, ...tones, rateTolerance: RATE_TOLERANCE, reverseChannelFilter };
-    demodulator = new FskDemodulator(workshopOf(host), scope, tuning, output);
+    demodulator = new FskDemodulator(scope, tuning, output);
   }
   demodulator.setFraming(framingFor(host, call, settings, settings.encoding, output));
   return demodulator;

@@ -1,22 +1,20 @@
 import {
   badParameter,
   type ChannelPort,
-  type Input,
   option,
   parseOptions,
   VoicebandError,
 } from '@voiceband/core';
 import * as z from 'zod';
 import type { Encoding } from '../config';
-import { BaudotDecoder } from '../encodings/baudot';
 import type { Frame } from '../encodings/coder';
 import { type BlockingOptions, DataHalf } from '../half';
-import { SAMPLES_PER_MS } from '../presets';
 import { lazy } from '../settings';
 import { parseRxControl, type RxControl } from './control';
-import type { Demodulator, SignalMetric } from './demodulator';
-import { type CarrierChange, Inbox, type Overrun, type RxNotice } from './inbox';
-import { demodulatorFor, framingFor, type RxSettings } from './plan';
+import type { SignalMetric } from './demodulator';
+import type { CarrierChange, Inbox, Overrun, RxNotice } from './inbox';
+import { Intake } from './intake';
+import { framingFor, type RxSettings } from './plan';
 
 /** The state of a {@link DataReceiver}. */
 export type RxStatus =
@@ -57,7 +55,6 @@ export interface ReadOptions {
 const EVENTS = ['data', 'frame', 'carrier', 'overrun', 'idle', 'metric'] as const;
 /** The line status says `receiving-data` for this long after data. */
 const RECEIVING_MS = 250;
-const LONG_AGO_MS = 2 ** 29;
 const readSchema = lazy(() =>
   z.strictObject({
     maxOctets: option.integer(1, 2 ** 31).optional(),
@@ -70,41 +67,31 @@ const readSchema = lazy(() =>
 export class DataReceiver extends DataHalf<RxEvents> {
   /** The protocol that it receives. */
   readonly protocol: 'fsk-rx' | 'tty-rx' | 'raw-rx';
-  readonly #input: Input;
-  readonly #demodulator: Demodulator;
+  readonly #intake: Intake;
   readonly #inbox: Inbox;
-  readonly #baudot: BaudotDecoder | undefined;
   readonly #settings: RxSettings;
   #minOctets = 1;
   #minIdleMs = 0;
-  /** How long ago data last came, counted in epochs. */
-  #idleMs = LONG_AGO_MS;
   /** Whether the idle time has passed for the data that is waiting. */
   #isOverdue = false;
   #isHeld = false;
-  #hasCarrier: boolean;
   #isListenedTo = false;
   #isDelivering = false;
-  /** Whether the inbox is empty, and octets need not wait there if they have a listener. */
-  #isDirect = false;
 
   /** @internal */
   constructor(port: ChannelPort, settings: RxSettings) {
     const input = port.input('configDatacomm');
     super(port, EVENTS);
     this.protocol = settings.protocol;
-    this.#input = input;
     this.#settings = settings;
-    this.#inbox = new Inbox(settings.bufferOctets);
-    this.#baudot = settings.protocol === 'tty-rx' ? new BaudotDecoder(settings) : undefined;
-    this.#hasCarrier = settings.protocol === 'raw-rx';
     try {
-      this.#demodulator = demodulatorFor(this.running, settings, this);
+      this.#intake = new Intake(this.running, input, settings, this);
     } catch (error) {
       this.close();
       throw error;
     }
-    this.start(port, 'input', { inputs: [input], run: this.#run }, settings.signal);
+    this.#inbox = this.#intake.inbox;
+    this.start(port, 'input', this.#intake.task, settings.signal);
   }
 
   /** The octets that are waiting. */
@@ -114,8 +101,8 @@ export class DataReceiver extends DataHalf<RxEvents> {
 
   /** @internal */
   get lineState(): 'no-carrier' | 'carrier-present' | 'receiving-data' {
-    if (!this.#hasCarrier || this.result !== undefined) return 'no-carrier';
-    return this.#idleMs < RECEIVING_MS ? 'receiving-data' : 'carrier-present';
+    if (!this.#intake.hasCarrier || this.result !== undefined) return 'no-carrier';
+    return this.#intake.idleMs < RECEIVING_MS ? 'receiving-data' : 'carrier-present';
   }
 
   /**
@@ -163,13 +150,14 @@ export class DataReceiver extends DataHalf<RxEvents> {
       const { minOctets, minIdleMs = 0 } = control;
       this.#minOctets = Math.max(1, minOctets < 0 ? limit + minOctets : minOctets);
       this.#minIdleMs = minIdleMs;
-      this.#isOverdue = minIdleMs > 0 && this.#idleMs >= minIdleMs;
+      this.#isOverdue = minIdleMs > 0 && this.#intake.idleMs >= minIdleMs;
     } else if (control.command === 'discard') {
       this.#inbox.discard();
     } else {
       if (control.command === 'resume' && control.shift) {
-        if (!this.#baudot) throw badParameter(call, 'shift', control.shift, 'none except on TTY');
-        this.#baudot.shift = control.shift;
+        if (!this.#intake.baudot)
+          throw badParameter(call, 'shift', control.shift, 'none except on TTY');
+        this.#intake.baudot.shift = control.shift;
       }
       this.#isHeld = control.command === 'stop' && this.result === undefined;
     }
@@ -202,71 +190,45 @@ export class DataReceiver extends DataHalf<RxEvents> {
   setEncoding(encoding: Encoding): void {
     const call = 'rx.setEncoding';
     this.assertHeld(call);
-    const framing = framingFor(this.host, call, this.#settings, encoding, this);
-    if (this.result === undefined) this.#demodulator.setFraming(framing);
+    const framing = framingFor(this.host, call, this.#settings, encoding, this.#intake);
+    if (this.result === undefined) this.#intake.demodulator.setFraming(framing);
   }
 
   /** @internal */
-  characters(words: Int32Array, start: number, end: number, octets: number): void {
-    if (this.#isDirect && octets === 1) {
-      const data = new Uint8Array(end - start);
-      for (let n = start; n < end; n++) data[n - start] = words[n];
-      this.#idleMs = 0;
-      if (this.emit('data', data)) return;
+  offer(data: Uint8Array): boolean {
+    return this.emit('data', data);
+  }
+
+  /** @internal */
+  inboxWaits(): void {
+    if (this.#minIdleMs > 0 && !this.#isOverdue && this.#inbox.length > 0) {
+      this.#isOverdue = this.#intake.idleMs >= this.#minIdleMs;
+      this.host.keepAlive();
     }
-    for (let n = start; n < end; n++) this.character(words[n], octets);
-  }
-
-  /** @internal */
-  character(value: number, octets: number): void {
-    const octet = this.#baudot ? this.#baudot.decode(value) : value;
-    if (octet === undefined) return;
-    this.#inbox.addCharacter(octet, octets);
-    this.#idleMs = 0;
-    this.#isDirect = false;
-  }
-
-  /** @internal */
-  frame(frame: Frame): void {
-    this.#inbox.addFrame(frame);
-    this.#idleMs = 0;
-    this.#isDirect = false;
-  }
-
-  /** @internal */
-  idle(): void {
-    this.#inbox.addNotice({ status: 'idle' });
-    this.#isDirect = false;
-  }
-
-  /** @internal */
-  carrier(present: boolean, samplesAgo: number): void {
-    const { timeMs, epochMs } = this.host;
-    const atMs = Math.max(0, timeMs + epochMs - this.#input.delayMs - samplesAgo / SAMPLES_PER_MS);
-    const { bitLengthMs } = this.#demodulator.metric?.() as SignalMetric;
-    this.#hasCarrier = present;
-    this.#isDirect = false;
-    this.#inbox.addNotice({ status: 'carrier', present, atMs, bitLengthMs });
+    this.refresh();
   }
 
   /** @internal */
   protected isReady(): boolean {
     const inbox = this.#inbox;
     if (this.#isHeld) return inbox.head !== undefined && inbox.head.status !== 'frame';
-    if (inbox.length >= this.#minOctets || (inbox.hasEntries && inbox.hasNotice)) return true;
+    if (inbox.length >= this.#minOctets || inbox.hasNotice) return true;
     return inbox.length > 0 && (this.#isOverdue || this.result !== undefined);
   }
 
   /** @internal */
   protected isDrained(): boolean {
-    return this.#inbox.length === 0 && !this.#inbox.hasEntries && !this.#isDelivering;
+    return this.#inbox.isEmpty && !this.#isDelivering;
   }
 
   /** @internal */
   protected override ending(): void {
     this.#isHeld = false;
     if (!('reportMetric' in this.#settings && this.#settings.reportMetric)) return;
-    this.#inbox.addNotice({ status: 'metric', ...(this.#demodulator.metric?.() as SignalMetric) });
+    this.#inbox.addNotice({
+      status: 'metric',
+      ...(this.#intake.demodulator.metric?.() as SignalMetric),
+    });
   }
 
   /** @internal */
@@ -280,8 +242,8 @@ export class DataReceiver extends DataHalf<RxEvents> {
   protected override refresh(): void {
     if (this.#inbox.length === 0) this.#isOverdue = false;
     if (this.#isListenedTo && !this.#isDelivering && this.isReady()) this.#deliver();
-    const isImmediate = this.#minOctets === 1 && !this.#isHeld && !this.#baudot;
-    this.#isDirect = isImmediate && this.hasListener('data') && this.isDrained();
+    const isImmediate = this.#minOctets === 1 && !this.#isHeld && !this.#intake.baudot;
+    this.#intake.isDirect = isImmediate && this.hasListener('data') && this.isDrained();
     super.refresh();
   }
 
@@ -342,18 +304,5 @@ export class DataReceiver extends DataHalf<RxEvents> {
       });
     }
     return true;
-  }
-
-  #run(): void {
-    const input = this.#input;
-    const pointer = input.readAudio();
-    if (this.#idleMs < LONG_AGO_MS) this.#idleMs += this.host.epochMs;
-    this.#demodulator.hear(pointer, input.length);
-    if (this.#isDirect || this.isDrained()) return;
-    if (this.#minIdleMs > 0 && !this.#isOverdue && this.#inbox.length > 0) {
-      this.#isOverdue = this.#idleMs >= this.#minIdleMs;
-      this.host.keepAlive();
-    }
-    this.refresh();
   }
 }

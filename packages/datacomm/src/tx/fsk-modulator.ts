@@ -1,7 +1,7 @@
-import { dbm0ToPeak, type KernelMemory } from '@voiceband/core';
+import { dbm0ToPeak, type KernelMemory, LINE_RATE_HZ } from '@voiceband/core';
 import { HALF_MARK } from '../encodings/coder';
 import { fskTxKernel, type FskTxKernel } from '../generated/fsk-tx';
-import { type FskTones, SAMPLE_RATE } from '../presets';
+import type { FskTones } from '../presets';
 import { type Modulator, type Sequencer, SILENT } from './sequencer';
 
 const CYCLE = 2 ** 32;
@@ -26,9 +26,9 @@ export class FskModulator implements Modulator {
     this.#kernel = memory.kernel(fskTxKernel);
     this.#peak = dbm0ToPeak(levelDbm0);
     // Rounded down, so that a whole number of samples is never passed by a hair.
-    this.#halfBitTicks = Math.floor((TICKS_PER_SAMPLE * SAMPLE_RATE) / bitRate / 2);
-    this.#markStep = Math.round((CYCLE * markHz) / SAMPLE_RATE);
-    this.#spaceStep = Math.round((CYCLE * spaceHz) / SAMPLE_RATE);
+    this.#halfBitTicks = Math.floor((TICKS_PER_SAMPLE * LINE_RATE_HZ) / bitRate / 2);
+    this.#markStep = Math.round((CYCLE * markHz) / LINE_RATE_HZ);
+    this.#spaceStep = Math.round((CYCLE * spaceHz) / LINE_RATE_HZ);
   }
 
   send(sequencer: Sequencer, pointer: number, length: number): boolean {

@@ -4,12 +4,6 @@ import { OctetQueue } from '../octet-queue';
 /** What {@link Sequencer.next} gives while there is no carrier. */
 export const SILENT = -1;
 
-/** Hears how the data is doing. */
-export interface SequencerObserver {
-  /** The data has run out, and its last bit has been sent. */
-  ranDry(): void;
-}
-
 /** Decides what goes on the line next: prefix, data, idle fill, suffix or nothing. */
 export class Sequencer implements Outbox {
   readonly octets: OctetQueue;
@@ -20,15 +14,16 @@ export class Sequencer implements Outbox {
   /** Whether the carrier stays up through a pause in the data. */
   holdsCarrier = false;
   phase: 'silent' | 'prefix' | 'data' | 'idle' | 'suffix' = 'silent';
-  readonly #observer: SequencerObserver;
+  readonly #ranDry: () => void;
   readonly #unit: number[] = [];
   #symbols: readonly number[] = this.#unit;
   #position = 0;
 
-  constructor(encoder: Encoder, bufferOctets: number, observer: SequencerObserver) {
+  /** @param ranDry - Called when the data has run out, and its last bit has been sent. */
+  constructor(encoder: Encoder, bufferOctets: number, ranDry: () => void) {
     this.encoder = encoder;
     this.octets = new OctetQueue(bufferOctets);
-    this.#observer = observer;
+    this.#ranDry = ranDry;
   }
 
   /** The next symbol, or {@link SILENT}. */
@@ -50,7 +45,7 @@ export class Sequencer implements Outbox {
     const isWanted = hasData || this.holdsCarrier;
     this.#position = this.#unit.length = 0;
     this.#symbols = this.#unit;
-    if (this.phase === 'data' && !hasData) this.#observer.ranDry();
+    if (this.phase === 'data' && !hasData) this.#ranDry();
 
     if (this.phase === 'silent' || this.phase === 'suffix') {
       this.phase = isWanted ? 'prefix' : 'silent';

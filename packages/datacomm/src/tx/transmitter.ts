@@ -87,11 +87,9 @@ export class DataTransmitter extends DataHalf<TxEvents> {
     this.protocol = settings.protocol;
     this.#plan = plan;
     this.#output = output;
-    this.sequencer = new Sequencer(plan.encoder, settings.bufferOctets, {
-      ranDry: () => this.#ranDry(),
-    });
+    this.sequencer = new Sequencer(plan.encoder, settings.bufferOctets, () => this.#ranDry());
     Object.assign(this.sequencer, plan.line);
-    this.start(port, 'output', { outputs: [output], run: this.#run }, settings.signal);
+    this.start(port, 'output', { outputs: [output], run: this.#run, owner: this }, settings.signal);
   }
 
   /** The octets that are waiting. The character or frame that is on the line is not among them. */

@@ -1,0 +1,97 @@
+import {
+  type Host,
+  type Input,
+  SAMPLES_PER_MS,
+  type Scope,
+  type TaskOptions,
+} from '@voiceband/core';
+import { BaudotDecoder } from '../encodings/baudot';
+import type { Frame } from '../encodings/coder';
+import type { Demodulator, LineOutput } from './demodulator';
+import { Inbox } from './inbox';
+import { demodulatorFor, type RxSettings } from './plan';
+
+const LONG_AGO_MS = 2 ** 29;
+
+/** The application's side of an {@link Intake}. */
+export interface Recipient {
+  /** Takes octets that skip the inbox, or returns false if it has no listener for them. */
+  offer(data: Uint8Array): boolean;
+  /** Told after each epoch that leaves something in the inbox. */
+  inboxWaits(): void;
+}
+
+/** The line's side of a receiver: it hears each epoch, and puts what it finds in the inbox. */
+export class Intake implements LineOutput {
+  // What every epoch reads comes first, to share a cache line.
+  readonly #input: Input;
+  readonly demodulator: Demodulator;
+  /** How long ago data last came, counted in epochs. */
+  idleMs = LONG_AGO_MS;
+  /** Whether octets are offered at once. Anything that goes into the inbox clears it. */
+  isDirect = false;
+  readonly #host: Host;
+  readonly #recipient: Recipient;
+  readonly inbox: Inbox;
+  readonly baudot: BaudotDecoder | undefined;
+  hasCarrier: boolean;
+
+  constructor(scope: Scope, input: Input, settings: RxSettings, recipient: Recipient) {
+    this.#input = input;
+    this.#host = scope.host;
+    this.#recipient = recipient;
+    this.inbox = new Inbox(settings.bufferOctets);
+    this.baudot = settings.protocol === 'tty-rx' ? new BaudotDecoder(settings) : undefined;
+    this.hasCarrier = settings.protocol === 'raw-rx';
+    this.demodulator = demodulatorFor(scope, settings, this);
+  }
+
+  get task(): TaskOptions {
+    return { inputs: [this.#input], run: this.#run, owner: this };
+  }
+
+  characters(words: Int32Array, start: number, end: number, octets: number): void {
+    if (this.isDirect && octets === 1) {
+      const data = new Uint8Array(end - start);
+      for (let n = start; n < end; n++) data[n - start] = words[n];
+      this.idleMs = 0;
+      if (this.#recipient.offer(data)) return;
+    }
+    for (let n = start; n < end; n++) this.character(words[n], octets);
+  }
+
+  character(value: number, octets: number): void {
+    const octet = this.baudot ? this.baudot.decode(value) : value;
+    if (octet === undefined) return;
+    this.inbox.addCharacter(octet, octets);
+    this.idleMs = 0;
+    this.isDirect = false;
+  }
+
+  frame(frame: Frame): void {
+    this.inbox.addFrame(frame);
+    this.idleMs = 0;
+    this.isDirect = false;
+  }
+
+  idle(): void {
+    this.inbox.addNotice({ status: 'idle' });
+    this.isDirect = false;
+  }
+
+  carrier(present: boolean, samplesAgo: number, bitLengthMs: number): void {
+    const { timeMs, epochMs } = this.#host;
+    const atMs = Math.max(0, timeMs + epochMs - this.#input.delayMs - samplesAgo / SAMPLES_PER_MS);
+    this.hasCarrier = present;
+    this.isDirect = false;
+    this.inbox.addNotice({ status: 'carrier', present, atMs, bitLengthMs });
+  }
+
+  #run(): void {
+    const input = this.#input;
+    const pointer = input.readAudio();
+    if (this.idleMs < LONG_AGO_MS) this.idleMs += this.#host.epochMs;
+    this.demodulator.hear(pointer, input.length);
+    if (!this.isDirect && !this.inbox.isEmpty) this.#recipient.inboxWaits();
+  }
+}
