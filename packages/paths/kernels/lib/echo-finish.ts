@@ -4,7 +4,7 @@ import { BLOCK, BLOCK_BYTES, Canceller, OUTPUT } from './echo-state';
 import { GIVE_UP_AT, SCOUT_WINS_AT } from './echo-tuning';
 import { energyOf, greater, lesser, within } from './echo-vectors';
 
-export const OFF = 0;
+const OFF = 0;
 const MUTE = 1;
 
 /** The power of a sample at 0 dBm0. */

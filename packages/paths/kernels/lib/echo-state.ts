@@ -1,6 +1,5 @@
 // The memory of one echo canceller, and the work space that all on a module share.
 import { HALF, SPECTRUM, TWIDDLES_END } from './echo-fft';
-import { scout } from './echo-scout';
 
 export const BLOCK = 80;
 /** The bytes of a block as floats. */

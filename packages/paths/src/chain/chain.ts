@@ -30,13 +30,27 @@ export interface ChainErrors {
 }
 
 /** The working side of a path: its inputs, its slots in their order, and its output. */
-export class Chain implements Flow, Destination {
-  readonly scope: Scope;
+export class Chain implements Flow, Destination, Signal {
+  // What every epoch touches comes first, and so lies together. The chain is its own signal.
+  pointer = 0;
+  length = 0;
   readonly input: Input;
   /** The rate that the stages are made for. */
   sampleRate = LINE_RATE_HZ;
   flowing = false;
+  readonly #output: Output;
+  readonly #host: Host;
+  #mixin: Input | undefined = undefined;
+  #encoding: [AmrEncoding, Scope] | undefined = undefined;
+  /** The first of the slots that have work. */
+  #first: Slot | undefined = undefined;
+  #changed = false;
+  #lastInput = 0;
+  /** How long output goes on after the input has ended, and how long that has been. */
+  #tailMs = 0;
+  #idleMs = LONG_IDLE_MS;
 
+  readonly scope: Scope;
   readonly echo = new Slot<EchoStage>(this);
   readonly toneReports = new Slot<ToneReportStage>(this, 'self');
   readonly toneRemoval = new Slot<ToneRemovalStage>(this, 'cut-in');
@@ -62,24 +76,12 @@ export class Chain implements Flow, Destination {
     this.#resample,
   ];
 
-  readonly #output: Output;
-  readonly #host: Host;
   readonly #errors: ChainErrors;
   readonly #inputs: Input[];
   readonly #freeInputs: Input[] = [];
   #taskScope: Scope | undefined = undefined;
-  readonly #signal: Signal = { pointer: 0, length: 0 };
-  #mixin: Input | undefined = undefined;
   #decoding: [AmrDecoding, Scope] | undefined = undefined;
-  #encoding: [AmrEncoding, Scope] | undefined = undefined;
   #ratio = { up: 1, down: 1 };
-  /** The slots that have work. */
-  #busy: readonly Slot[] = [];
-  #changed = false;
-  #lastInput = 0;
-  /** How long output goes on after the input has ended, and how long that has been. */
-  #tailMs = 0;
-  #idleMs = LONG_IDLE_MS;
   #undecoded = false;
 
   constructor(scope: Scope, output: Output, errors: ChainErrors) {
@@ -198,49 +200,47 @@ export class Chain implements Flow, Destination {
 
   #run(): void {
     const host = this.#host;
-    const signal = this.#signal;
     this.followInput();
-    const active = this.#read(signal) || this.#mixin?.active === true;
+    const active = this.#read() || this.#mixin?.active === true;
     if (this.#changed) this.#plan();
     this.#idleMs = active ? 0 : Math.min(LONG_IDLE_MS, this.#idleMs + host.epochMs);
     this.flowing = this.#idleMs <= this.#tailMs;
     if (this.flowing && !active) host.keepAlive();
 
-    const slots = this.#busy;
     this.#lastInput = this.#lastSample();
-    for (let n = 0; n < slots.length; n++) {
-      slots[n].process(signal);
-      slots[n].lastSample = this.#lastSample();
+    for (let slot = this.#first; slot !== undefined; slot = slot.next) {
+      slot.process(this);
+      slot.lastSample = this.#lastSample();
     }
 
     if (this.#encoding) {
-      if (this.flowing || this.input.datafeed) this.#encoding[0].encode(signal, this.#output);
+      if (this.flowing || this.input.datafeed) this.#encoding[0].encode(this, this.#output);
     } else if (this.flowing) {
-      const { pointer, length } = signal;
+      const { pointer, length } = this;
       const target = this.#output.writeAudio(length);
       if (target !== pointer) host.memory.u8.copyWithin(target, pointer, pointer + 2 * length);
     }
   }
 
   #lastSample(): number {
-    const { pointer, length } = this.#signal;
+    const { pointer, length } = this;
     return length > 0 ? this.#host.memory.i16[(pointer >> 1) + length - 1] : 0;
   }
 
   /** Returns whether there is audio, and not just silence for the lack of any. */
-  #read(signal: Signal): boolean {
+  #read(): boolean {
     const { input } = this;
-    signal.pointer = input.readAudio();
-    signal.length = input.length;
+    this.pointer = input.readAudio();
+    this.length = input.length;
     const feed = input.datafeed;
     if (feed === null) {
       // With no input, the stages go on at the last rate.
-      signal.length = dueSamples(this.#host, this.sampleRate);
+      this.length = dueSamples(this.#host, this.sampleRate);
       return false;
     }
     if (feed.kind === 'audio') return input.active;
     const frames = input.readPackets<CodedFrame>('frames');
-    if (this.#decoding) return this.#decoding[0].decode(frames, signal);
+    if (this.#decoding) return this.#decoding[0].decode(frames, this);
     if (frames.length > 0 && !this.#undecoded) {
       this.#undecoded = true;
       const message = 'path: its input carries coded frames; expected audio, or amrNbDecode first';
@@ -253,15 +253,18 @@ export class Chain implements Flow, Destination {
     const { epochMs } = this.#host;
     // What left an idle slot is what left the one before it.
     let last = this.#lastInput;
+    let ran = this.#first;
     for (const slot of this.#order) {
-      if (this.#busy.includes(slot)) last = slot.lastSample;
+      if (slot === ran) [last, ran] = [slot.lastSample, slot.next];
       else slot.lastSample = last;
     }
     const heldMs =
       this.latencyMs + (1000 * (this.delay.stage?.delaySamples ?? 0)) / this.sampleRate;
     // A filter rings for about as long as it delays.
     this.#tailMs = this.#order.some(({ stage }) => stage) ? Math.ceil(heldMs) + 2 * epochMs : 0;
-    this.#busy = this.#order.filter(({ busy }) => busy);
+    const busy = this.#order.filter((slot) => slot.busy);
+    busy.forEach((slot, n) => (slot.next = busy.at(n + 1)));
+    this.#first = busy.at(0);
     this.#changed = false;
   }
 

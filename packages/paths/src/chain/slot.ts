@@ -42,12 +42,15 @@ function remove(occupant: Occupant<unknown> | undefined): void {
 export class Slot<Kind extends Stage = Stage> {
   /** The last sample that left it, from which a cut goes on. */
   lastSample = 0;
+  stage: Kind | undefined = undefined;
+  /** The next slot that has work. */
+  next: Slot | undefined = undefined;
+  #changing = false;
   readonly #flow: Flow;
   readonly #transition: Transition;
   #current: Occupant<Kind> | undefined = undefined;
   /** What was heard in the last epoch, while a change waits for the next. */
   #leaving: Occupant<Kind> | undefined = undefined;
-  #changing = false;
   /** Room for the epoch of a change, made when first needed. */
   #spare = 0;
   #spareLength = 0;
@@ -56,10 +59,6 @@ export class Slot<Kind extends Stage = Stage> {
   constructor(flow: Flow, transition: Transition = 'blend') {
     this.#flow = flow;
     this.#transition = transition;
-  }
-
-  get stage(): Kind | undefined {
-    return this.#current?.stage;
   }
 
   /** Whether {@link process} has anything to do. */
@@ -84,6 +83,7 @@ export class Slot<Kind extends Stage = Stage> {
       this.#changing = true;
     }
     this.#current = next;
+    this.stage = next?.stage;
   }
 
   /** Makes the stage afresh, for a new rate. */
@@ -93,11 +93,12 @@ export class Slot<Kind extends Stage = Stage> {
     if (!current) return;
     current.scope.close();
     Object.assign(current, this.#build(current.make));
+    this.stage = current.stage;
   }
 
   process(signal: Signal): void {
     if (this.#changing) this.#change(signal);
-    else this.#current?.stage.process(signal);
+    else this.stage?.process(signal);
   }
 
   #build(make: StageMaker<Kind>): { stage: Kind; scope: Scope } {
@@ -116,7 +117,7 @@ export class Slot<Kind extends Stage = Stage> {
     const { memory, epochMs } = scope.host;
     const kernel = memory.kernel(shapingKernel);
     const [stage, transition] = [this.stage, this.#transition];
-    const old = { ...signal };
+    const old = { pointer: signal.pointer, length: signal.length };
     const cuts = transition === 'cut' || (transition === 'cut-in' && stage !== undefined);
 
     if (transition === 'self' && stage && !this.#leaving) {
