@@ -1,7 +1,9 @@
 // The small versions of the `soak` benchmark suite.
+import { spawnSync } from 'node:child_process';
 import { expect, test } from 'vitest';
 import { runCycles } from '../fuzz/soak/cycles.js';
 import { openLongCall, PROGRAMME_MS } from '../fuzz/soak/long-call.js';
+import { root } from './support/workspace';
 
 test.each([
   { clock: 'the start', wrapMs: PROGRAMME_MS + 260 },
@@ -23,6 +25,25 @@ test.each([
 test('creating, using and closing every kind of object leaves nothing behind', async () => {
   const growth = await runCycles(10_000);
   expect(growth).toMatchObject({ kernelBytes: 0, tasks: 0, descriptors: 0, signalListeners: 0 });
-  // Code is still being compiled, but an object of each round kept would be more than this.
-  expect(growth.heapBytes).toBeLessThan(2_000_000);
+  // Tables are still reaching their size, but the smallest object kept in each cycle would pass this.
+  expect(growth.dataBytes).toBeLessThan(150_000);
+}, 240_000);
+
+test('the measure of the heap counts arrays and buffers that are kept, and not compiled code', () => {
+  // In a process of its own, whose small heap is quick to walk.
+  const script = `
+    import { liveBytes } from './fuzz/soak/heap.js';
+    await liveBytes();
+    const sums = Array.from({ length: 50 }, (_, n) => Function('x', 'return () => x' + '+x'.repeat(2000 + n))(1));
+    const sizes = [await liveBytes()];
+    sums.forEach((sum) => sum());
+    sizes.push(await liveBytes());
+    globalThis.kept = [sums, new Int32Array(50_000), new Array(25_000).fill(0)];
+    console.log(JSON.stringify([...sizes, await liveBytes()]));`;
+  const args = ['--input-type=module', '-e', script];
+  const { stdout } = spawnSync(process.execPath, args, { cwd: root, encoding: 'utf8' });
+  const [start, compiled, leaked] = JSON.parse(stdout);
+  expect(compiled.codeBytes - start.codeBytes).toBeGreaterThan(400_000);
+  expect(compiled.dataBytes - start.dataBytes).toBeLessThan(50_000);
+  expect(leaked.dataBytes - compiled.dataBytes).toBeGreaterThan(350_000);
 });

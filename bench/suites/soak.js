@@ -27,9 +27,15 @@ export async function* run() {
   }
   yield* figuresOf(week, '2^32 samples');
 
-  const { heapBytes, kernelBytes, reservedBytes, tasks, descriptors, signalListeners } =
+  const { dataBytes, codeBytes, kernelBytes, reservedBytes, tasks, descriptors, signalListeners } =
     await runCycles(CYCLES);
-  yield { label: 'cycles: growth of the heap', value: heapBytes / 1000, unit: ' KB', atMost: 1000 };
+  yield {
+    label: 'cycles: growth of the heap',
+    value: dataBytes / 1000,
+    unit: ' KB',
+    atMost: 100,
+    detail: `and ${(codeBytes / 1000).toFixed(0)} KB of code that V8 compiled meanwhile`,
+  };
   yield {
     label: 'cycles: growth of kernel memory',
     value: kernelBytes + reservedBytes,

@@ -7,6 +7,7 @@ import { createSource, openModule } from '@voiceband/core';
 import { openBench } from '../calls/bench.js';
 import { firmware, kinds } from '../calls/kinds.js';
 import { Random } from '../lib/random.js';
+import { liveBytes } from './heap.js';
 
 const WARM_UP_SHARE = 0.3;
 const CALLS_ON_EACH = 2;
@@ -16,10 +17,9 @@ async function usage(module, signal) {
   const gc = runInNewContext('gc');
   // Sockets and array buffers are let go some time after the collection that finds them dead.
   for (let turn = 0; turn < 3; turn++) await setImmediate(gc());
-  const { heapUsed, arrayBuffers } = process.memoryUsage();
   const { memoryUsedBytes, memoryReservedBytes, taskCount } = module.info();
   return {
-    heapBytes: heapUsed + arrayBuffers,
+    ...(await liveBytes()),
     ...{ kernelBytes: memoryUsedBytes, reservedBytes: memoryReservedBytes, tasks: taskCount },
     descriptors: readdirSync('/dev/fd').length,
     signalListeners: getEventListeners(signal, 'abort').length,
