@@ -3,7 +3,7 @@ import { getEventListeners } from 'node:events';
 import { hostOf, VoicebandError } from '@voiceband/core';
 import { expect, test } from 'vitest';
 import { openBench } from '../fuzz/calls/bench.js';
-import { kinds } from '../fuzz/calls/kinds.js';
+import { kinds, takesSignal } from '../fuzz/calls/kinds.js';
 import { Random } from '../fuzz/lib/random.js';
 
 const NO_ROOM = new VoicebandError('ERR_SM_NO_RESOURCES', 'no room');
@@ -15,8 +15,7 @@ test.each(Object.keys(kinds))('%s is refused whole, and leaves nothing behind', 
   const { memory } = hostOf(module, 'test');
   const { signal } = new AbortController();
   const parent = on === 'module' ? module : module.allocChannel('full-duplex');
-  const takesSignal = !['channel', 'source', 'sink'].includes(name);
-  const settings = takesSignal ? { ...options(bench), signal } : options(bench);
+  const settings = takesSignal(name) ? { ...options(bench), signal } : options(bench);
   const held = () => [
     memory.usedBytes,
     module.info().taskCount,

@@ -41,7 +41,9 @@ async function handle(leg, call) {
 
   const heard = join(folder, `${randomUUID()}.wav`);
   const recogniser = await createAudioFile(heard, { sampleRate: 16000 });
-  for await (const bytes of leg.audio) await recogniser.write([new Int16Array(bytes.buffer)]);
+  for await (const bytes of leg.audio) {
+    await recogniser.write([new Int16Array(bytes.buffer, bytes.byteOffset, bytes.length / 2)]);
+  }
   await recogniser.finish();
   log({ heard });
 }

@@ -56,7 +56,7 @@ function digestAlone(epochMs, epochs) {
 }
 
 /** A loopback socket that takes whatever is sent to it, and holds no process open. */
-export async function openPeer() {
+async function openPeer() {
   const socket = createSocket('udp4').unref();
   await once(socket.bind(0, '127.0.0.1'), 'listening');
   return {

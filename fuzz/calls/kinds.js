@@ -365,6 +365,8 @@ export const kinds = {
   receiveT38: job(fmp.receiveT38, { maxMessages: 2 }, { read: none }, ['message', 'packet']),
 };
 
+export const takesSignal = (name) => !['channel', 'source', 'sink'].includes(name);
+
 /** Calls on a module that make no object, as `[call, options]`. */
 export const tableCalls = [
   [tones.addOutputFreq, { frequencyHz: 440, levelDbm0: -10 }],

@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { setImmediate } from 'node:timers/promises';
 import { assertFinite } from '../lib/checks.js';
 import { openBench } from './bench.js';
-import { kinds, outsideCalls, tableCalls } from './kinds.js';
+import { kinds, outsideCalls, tableCalls, takesSignal } from './kinds.js';
 
 const MOST_OBJECTS = 10;
 const MOST_LISTENER_CALLS = 20;
@@ -38,8 +38,8 @@ async function open(random) {
     const parent = on === 'module' ? module : (bench.some('channel') ?? create('channel'))?.object;
     if (!parent) return {};
     const abort = new AbortController();
-    const takesSignal = !['channel', 'source', 'sink'].includes(name) && random.oneIn(3);
-    const settings = takesSignal ? { ...options(bench), signal: abort.signal } : options(bench);
+    const hasSignal = takesSignal(name) && random.oneIn(3);
+    const settings = hasSignal ? { ...options(bench), signal: abort.signal } : options(bench);
     return { abort, object: attempt(name, () => make(parent, settings)).value };
   }
 

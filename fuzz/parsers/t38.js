@@ -11,7 +11,7 @@ import { mutate } from '../lib/mutate.js';
 
 const T30_START = Buffer.of(0xff, 0xc8);
 
-export function ifpPacket(random, syntax) {
+function ifpPacket(random, syntax) {
   if (random.oneIn(4)) return { type: 'indicator', indicator: random.pick(INDICATORS) };
   const field = () => {
     const type = FIELD_TYPES[random.size(syntax === '1998' ? 7 : FIELD_TYPES.length - 1)];

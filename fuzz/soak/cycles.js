@@ -5,7 +5,7 @@ import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { createSource, openModule } from '@voiceband/core';
 import { openBench } from '../calls/bench.js';
-import { firmware, kinds } from '../calls/kinds.js';
+import { firmware, kinds, takesSignal } from '../calls/kinds.js';
 import { Random } from '../lib/random.js';
 import { liveBytes } from './heap.js';
 
@@ -33,8 +33,7 @@ async function round(bench, signal) {
   const opening = [];
   for (const [name, { make, on, options, methods, events }] of Object.entries(kinds)) {
     const parent = on === 'module' ? module : module.allocChannel('full-duplex');
-    const takesSignal = !['channel', 'source', 'sink'].includes(name);
-    const object = make(parent, takesSignal ? { ...options(bench), signal } : options(bench));
+    const object = make(parent, takesSignal(name) ? { ...options(bench), signal } : options(bench));
     if (parent !== module) parent.connect(bench.feed());
     attempt(name, () => object.connect?.(bench.feed()));
     if (events.length > 0) object.on(random.pick(events), () => {});

@@ -3,7 +3,7 @@
 import workerScript from 'benz-amr-recorder/src/amrnb.js';
 
 /** One copy of opencore-amr with a heap of its own. Numbers are pointers, as in its C headers. */
-export interface Opencore {
+interface Opencore {
   readonly HEAPU8: Uint8Array;
   readonly HEAP16: Int16Array;
   _malloc(bytes: number): number;

@@ -13,7 +13,7 @@ import { isWav, readWav } from './formats/wav-reader';
 
 const HEAD_BYTES = 64;
 
-export interface DecodeOptions {
+interface DecodeOptions {
   readonly name?: string;
   readonly raw?: RawOptions;
   readonly formats: readonly AudioFormat[];

@@ -10,7 +10,7 @@ export type Warn = (message: string) => void;
 const BLOCK_BYTES = 65536;
 
 /** The run of samples that follows a header. */
-export interface SampleData extends AudioShape {
+interface SampleData extends AudioShape {
   readonly container: string;
   readonly codec: Codec;
   /** Undefined when it runs to the end of the input. */

@@ -19,7 +19,7 @@ export interface Ratio {
   readonly down: number;
 }
 
-export interface Design {
+interface Design {
   readonly delaySamples: number;
   /** The length of a row, a multiple of 8. */
   readonly tapCount: number;

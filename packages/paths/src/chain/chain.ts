@@ -24,7 +24,7 @@ const LONG_IDLE_MS = 2 ** 24;
 const [LOWEST_RATE, HIGHEST_RATE] = [1000, 384_000];
 
 /** Where a chain's errors go: those that it survives, and those that end it. */
-export interface ChainErrors {
+interface ChainErrors {
   report(error: VoicebandError): void;
   fail(error: VoicebandError): void;
 }

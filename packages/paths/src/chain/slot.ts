@@ -6,7 +6,7 @@ const BLEND_MS = 10;
 const EDGE_MS = 4;
 
 /** Makes a stage. It is called again whenever the path's input changes its rate. */
-export type StageMaker<Kind> = (scope: Scope, sampleRate: number) => Kind;
+type StageMaker<Kind> = (scope: Scope, sampleRate: number) => Kind;
 
 /**
  * How a slot hides a change of stage.
@@ -16,7 +16,7 @@ export type StageMaker<Kind> = (scope: Scope, sampleRate: number) => Kind;
  * - `cut` never runs the old stage again, as its output has another rate.
  * - `self` leaves it to a new stage to ease itself in.
  */
-export type Transition = 'blend' | 'cut-in' | 'cut' | 'self';
+type Transition = 'blend' | 'cut-in' | 'cut' | 'self';
 
 /** What the slots of a path know about it. */
 export interface Flow {

@@ -1,4 +1,4 @@
-import type { Converter, Host, Input, Scope } from '@voiceband/core';
+import { type Converter, dbm0ToPeak, type Host, type Input, type Scope } from '@voiceband/core';
 
 /** The most by which a datafeed's epoch may be longer than is due. */
 const SPARE_SAMPLES = 16;
@@ -44,6 +44,9 @@ export const samplesIn = (ms: number, sampleRate: number): number =>
   Math.round((ms * sampleRate) / 1000);
 
 export const gainOf = (db: number): number => 10 ** (db / 20);
+
+/** The mean square of the samples at a level. */
+export const powerOf = (levelDbm0: number): number => dbm0ToPeak(levelDbm0) ** 2 / 2;
 
 /** Fills a new child scope, which is closed again if that fails. */
 export function inChild<Made>(parent: Scope, make: (scope: Scope) => Made): [Made, Scope] {

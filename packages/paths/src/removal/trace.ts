@@ -1,4 +1,4 @@
-import { dbm0ToPeak } from '@voiceband/core';
+import { powerOf } from '../chain/stage';
 import type { Muter } from './muter';
 import { type Component, isNear, MS, type ToneFinder } from './tone-finder';
 
@@ -11,7 +11,7 @@ const ECHO_REACH = 180 * MS;
 /** How far from a press its contacts may bounce. */
 const BOUNCE_REACH = 40 * MS;
 /** A remnant below this has no sample near -45 dBm0. */
-const FAINTEST_DBM0 = -62;
+const FAINTEST = powerOf(-62);
 
 // Shares of a window's power, chosen by measuring speech.
 /** What a remnant must hold: next to the tone, after a gap, and as a blip or a lone component. */
@@ -108,7 +108,7 @@ export class Trace {
     if (this.#spokenSince || this.#components.length === 1) return false;
     const finder = this.#finder;
     const total = finder.power(at, WINDOW);
-    if (total < faintest()) return false;
+    if (total < FAINTEST) return false;
     const low = this.#lowShareOf(at);
     this.#spokenSince = low > SPOKEN && total > this.#power / 1000 && at > (this.#end ?? 0) + HOP;
     const [one, other] = this.#components.map(({ hz }) => finder.powerAround(hz, 250, at, WINDOW));
@@ -132,9 +132,7 @@ export class Trace {
   #shareOf(from: number, length: number): number {
     const powers = this.#components.map(({ hz }) => this.#finder.powerAt(hz, from, length));
     const sum = powers.reduce((total, power) => total + power);
-    if (sum < faintest() || Math.min(...powers) < WEAKER * sum) return 0;
+    if (sum < FAINTEST || Math.min(...powers) < WEAKER * sum) return 0;
     return sum / this.#finder.power(from, length);
   }
 }
-
-const faintest = (): number => dbm0ToPeak(FAINTEST_DBM0) ** 2 / 2;

@@ -1,5 +1,5 @@
-import { dbm0ToPeak, LINE_RATE_HZ, type Scope } from '@voiceband/core';
-import { allocEpoch, gainOf, type Signal, type Stage } from '../chain/stage';
+import { LINE_RATE_HZ, type Scope } from '@voiceband/core';
+import { allocEpoch, gainOf, powerOf, type Signal, type Stage } from '../chain/stage';
 import { measuresKernel, type MeasuresKernel } from '../generated/measures';
 import { shapingKernel, type ShapingKernel } from '../generated/shaping';
 
@@ -24,8 +24,6 @@ const FAINTEST_SPEECH_DBM0 = -54;
 const [FAINTEST_TONE_DBM0, FAINTEST_STEADY_DBM0] = [-45, -38];
 /** Limits on the kernel's `roughness`. */
 const [VOICE_ROUGHNESS, TONE_ROUGHNESS] = [0.6, 0.01];
-
-const powerOf = (levelDbm0: number): number => dbm0ToPeak(levelDbm0) ** 2 / 2;
 
 /** The latest values of a series. */
 class Recent {

@@ -18,7 +18,7 @@ import { EchoCanceller } from '../echo/echo-canceller';
 import { shapingKernel, type ShapingKernel } from '../generated/shaping';
 import type { EchoSettings } from '../options';
 
-export interface EchoSetup {
+interface EchoSetup {
   readonly reference: Input;
   settings: EchoSettings;
   /** Set if the output is muted for TTY on the reference. */

@@ -52,7 +52,7 @@ export interface PathDigitEvents {
 /** What a path reports while it runs. */
 export type PathReport = PathTone<'ongoing-tone'> | PathTone<'end-tone'>;
 
-export interface ToneReporting {
+interface ToneReporting {
   readonly service: ToneDetectionService;
   readonly target: ToneTarget;
   reportSilence: boolean;
