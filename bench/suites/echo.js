@@ -70,7 +70,7 @@ export async function* run() {
       label: `echoCancel against speex_echo_cancellation, ${spanMs} ms`,
       ours: cancelling(call, spanMs),
       peer: startPeer({ driver: 'echo', library: 'speexdsp', channels, args: [8 * spanMs], input }),
-      atLeast: 3,
+      atLeast: 5,
       counted: 'sampled frames cut by 20 dB',
       channelFrames,
     });
