@@ -1,4 +1,11 @@
+import { performance } from 'node:perf_hooks';
 import type { Host } from '@voiceband/core';
+
+/**
+ * Stands for -Infinity in the times that each packet updates. V8 keeps a small integer in its
+ * object, but gives any other number an object of its own, which is one more cache miss.
+ */
+export const LONG_AGO = -(2 ** 30) | 0;
 
 /** The time for RTCP's measurements, which need finer steps than epochs where there are any. */
 export function preciseMs(host: Host): number {

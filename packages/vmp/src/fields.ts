@@ -1,10 +1,8 @@
-import { badParameter, option } from '@voiceband/core';
+import { badParameter, LINE_RATE_HZ, option } from '@voiceband/core';
 import * as z from 'zod';
 
 /** The rates at which an endpoint can run. Above 8000 Hz the one codec is L16. */
 export type VmpSampleRate = 8000 | 16000 | 24000 | 32000 | 48000;
-
-export const TELEPHONE_RATE = 8000;
 
 /** Wraps the making of a schema, so that importing the package does no work. */
 export function lazily<Schema>(build: () => Schema): () => Schema {
@@ -14,7 +12,7 @@ export function lazily<Schema>(build: () => Schema): () => Schema {
 
 export const field = {
   sampleRate: (): z.ZodType<VmpSampleRate> =>
-    z.literal([8000, 16000, 24000, 32000, 48000]).default(TELEPHONE_RATE),
+    z.literal([8000, 16000, 24000, 32000, 48000]).default(LINE_RATE_HZ),
   clockRate: (): z.ZodType<number | undefined> => option.integer(8000, 192_000).optional(),
   payloadType(): z.ZodType<number> {
     // With the marker bit, the types between would read as RTCP (RFC 5761 §4).
@@ -26,15 +24,15 @@ export const field = {
 };
 
 export function checkCodecRate(call: string, codec: string, sampleRate: number): void {
-  if (sampleRate === TELEPHONE_RATE || !['pcmu', 'pcma', 'amr-nb'].includes(codec)) return;
+  if (sampleRate === LINE_RATE_HZ || !['pcmu', 'pcma', 'amr-nb'].includes(codec)) return;
   throw badParameter(call, 'codec', codec, `"l16", since sampleRate is ${sampleRate}`);
 }
 
-/** Copies the settings that were given. */
-export function update<Settings extends object>(
+/** The settings with the changes that were given. With none they are the same, and can be shared. */
+export function updated<Settings extends object>(
   settings: Settings,
   changes: Partial<Settings>,
-): void {
+): Settings {
   const given = Object.entries(changes).filter(([, value]) => value !== undefined);
-  Object.assign(settings, Object.fromEntries(given));
+  return given.length > 0 ? { ...settings, ...Object.fromEntries(given) } : settings;
 }

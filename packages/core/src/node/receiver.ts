@@ -44,8 +44,8 @@ async function take(table: SocketTable, address: string, port: number): Promise<
 }
 
 function giveUp(shared: SharedSocket): void {
-  shared.listener = shared.onError = undefined;
-  shared.socket.unref();
+  shared.onError = undefined;
+  shared.socket.removeAllListeners('message').unref();
   shared.release();
 }
 
@@ -127,9 +127,8 @@ async function attach(
   }
   return sockets.map((shared, n) => {
     const receiver = { address: shared.address, port: shared.port, errors: 0 };
-    shared.listener = listeners[n];
     shared.onError = () => receiver.errors++;
-    shared.socket.ref();
+    shared.socket.on('message', listeners[n]).ref();
     scope.onClose(() => giveUp(shared));
     return receiver;
   });

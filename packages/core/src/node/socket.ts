@@ -46,7 +46,6 @@ export class SharedSocket implements UdpAddress {
   readonly socket: Socket;
   readonly address: string;
   readonly port: number;
-  listener: DatagramListener | undefined = undefined;
   /** Gets the errors that the network sends back. */
   onError: ((error: Error) => void) | undefined = undefined;
   readonly #table: SocketTable;
@@ -57,7 +56,6 @@ export class SharedSocket implements UdpAddress {
     this.socket = socket;
     this.address = address;
     this.port = socket.address().port;
-    socket.on('message', (datagram, sender) => this.listener?.(datagram, sender));
     socket.on('error', (error) => this.onError?.(error));
     socket.unref();
   }

@@ -95,6 +95,22 @@ describe('audio comes out sample for sample', () => {
     expect(rx.counters().lost).toBe(0);
   });
 
+  test.each(
+    [-5000, -300, 1, 5, 50, 200, 2500, 20000].flatMap((sequence) =>
+      [-1e6, -4000, 1600, 7000, 1e6].map((timestamp) => [sequence, timestamp]),
+    ),
+  )('past one stray packet that is %i numbers and %i samples ahead', (sequence, timestamp) => {
+    const packets = audioPackets(hiss(3000));
+    const [stray] = audioPackets(hiss(20, 2), {
+      startMs: 401,
+      sequence: 20 + sequence,
+      timestamp: 3200 + timestamp,
+    });
+    const { audio, rx } = receive([...packets, stray]);
+    expectExactly(hiss(3000), audio());
+    expect(rx.counters()).toMatchObject({ lost: 0, late: 0 });
+  });
+
   test('with CSRCs, an extension and padding', () => {
     const packets = audioPackets(signal).map((each) => {
       const bytes = bytesOf({
@@ -136,6 +152,11 @@ describe('audio comes out sample for sample', () => {
 });
 
 describe('loss', () => {
+  test('is counted however long it is', () => {
+    const packets = audioPackets(hiss(5000)).filter((_, n) => n < 10 || n >= 210);
+    expect(receive(packets).rx.counters()).toMatchObject({ packets: 50, lost: 200 });
+  });
+
   test.each([70, 110, 180, 310])('at a pitch of %i Hz is concealed in phase', (pitchHz) => {
     const signal = vowel(pitchHz, 400);
     const packets = audioPackets(signal).filter((_, n) => n !== 10);

@@ -1,6 +1,7 @@
-import type { FrameDecoder, KernelMemory, Scope } from '@voiceband/core';
+import { type FrameDecoder, type KernelMemory, SAMPLES_PER_MS, type Scope } from '@voiceband/core';
 import { type Receiving, SCRATCH_BYTES } from '../firmware';
 import { FRAME_SAMPLES, frameType, SID } from '../rtp/amr-payload';
+import { NO_BYTES } from '../rtp/packet';
 import type { Queued } from './packet-queue';
 
 const NOISE_BYTES = 128;
@@ -29,28 +30,28 @@ export class Decoder {
   constructor(scope: Scope, shared: Receiving, samplesPerMs: number) {
     this.#shared = shared;
     this.#memory = scope.host.memory;
-    this.#concealer = scope.alloc(shared.conceal.stateBytes(samplesPerMs / 8));
-    shared.conceal.init(this.#concealer, samplesPerMs / 8);
+    const scale = samplesPerMs / SAMPLES_PER_MS;
+    this.#concealer = scope.alloc(shared.conceal.stateBytes(scale));
+    shared.conceal.init(this.#concealer, scale);
     this.#noise = scope.alloc(NOISE_BYTES);
     scope.onClose(() => this.amr?.close());
   }
 
   /** Writes `length` samples of a packet, from its sample `from`. An AMR frame is taken whole. */
   decode(packet: Queued, from: number, length: number, pointer: number): void {
-    const { bytes, start } = packet;
     const { codec, concealLoss = true } = packet.codec;
     if (codec === 'amr-nb') {
-      this.#memory.i16.set(this.#decodeFrame(bytes), pointer >> 1);
+      this.#memory.i16.set(this.#decodeFrame(packet.bytes), pointer >> 1);
       this.#frameLeft = this.#missingFrames = 0;
-      this.#inPause = frameType(bytes) >= SID;
+      this.#inPause = frameType(packet.bytes) >= SID;
       this.filler = concealLoss || this.#inPause ? 'amr' : 'silence';
       return;
     }
     const { pcm, samples } = this.#shared;
-    if (codec === 'l16') pcm.swap(this.#load(bytes, start + 2 * from, 2 * length), pointer, length);
+    if (codec === 'l16') pcm.swap(this.#load(packet, 2 * from, 2 * length), pointer, length);
     else {
       const table = codec === 'pcmu' ? samples.pcmu : samples.pcma;
-      pcm.expand(table, this.#load(bytes, start + from, length), pointer, length);
+      pcm.expand(table, this.#load(packet, from, length), pointer, length);
     }
     this.filler = concealLoss ? 'pitch' : 'silence';
   }
@@ -80,8 +81,11 @@ export class Decoder {
     else this.#memory.u8.fill(0, pointer, pointer + 2 * length);
   }
 
-  /** Returns a pointer to some of the bytes. Copying them all saves making a view of those. */
-  #load(bytes: Uint8Array, start: number, count: number): number {
+  /** Returns a pointer to some bytes of a payload. Copying them all saves making a view of those. */
+  #load(packet: Queued, from: number, count: number): number {
+    const { bytes } = packet;
+    const start = packet.start + from;
+    if (bytes === NO_BYTES) return packet.slot + start;
     const { scratch } = this.#shared;
     const fits = bytes.length <= SCRATCH_BYTES;
     this.#memory.u8.set(fits ? bytes : bytes.subarray(start, start + count), scratch);

@@ -1,18 +1,18 @@
 import {
   type DetectedTone,
   type KernelMemory,
+  LINE_RATE_HZ,
   RateConverter,
+  SAMPLES_PER_MS,
   type Scope,
   type ToneDetectionService,
   type ToneDetector,
 } from '@voiceband/core';
-import { TELEPHONE_RATE } from '../fields';
 import { eventOfDetected } from '../rtp/telephone-event';
 import type { DigitMerger } from './digit-merger';
 
-const BLOCK_SAMPLES = 160;
 const BLOCK_MS = 20;
-const SAMPLES_PER_MS = 8;
+const BLOCK_SAMPLES = BLOCK_MS * SAMPLES_PER_MS;
 /** Enough silence to end any press, and to keep the next from seeming its echo. */
 const LONGEST_SILENCE_MS = 200;
 
@@ -38,7 +38,7 @@ export class InbandDetector {
     const td = scope.host.require<ToneDetectionService>('td', call);
     this.#memory = scope.host.memory;
     this.#perMs = sampleRate / 1000;
-    this.#converter = new RateConverter(this.#memory, sampleRate, TELEPHONE_RATE);
+    this.#converter = new RateConverter(this.#memory, sampleRate, LINE_RATE_HZ);
     scope.onClose(() => this.#converter.close());
     this.#stage = scope.alloc(2 * (2 * BLOCK_SAMPLES + 8));
     this.#silence = scope.alloc(2 * BLOCK_MS * this.#perMs);

@@ -1,3 +1,7 @@
+import type { Host, Scope } from '@voiceband/core';
+import { countDroppedPackets } from '@voiceband/core/node';
+import { LONG_AGO } from '../clock';
+import { updated } from '../fields';
 import { sequenceDelta } from '../rtp/bytes';
 import type { VmpJitterOptions, VmpRxCodec } from './options';
 import { PacketQueue, type Queued } from './packet-queue';
@@ -15,6 +19,25 @@ const RESTART_MS = 200;
 const SILENT_MS = 100;
 /** More than an epoch, so that the steps in which arrivals are timed cause no adjustment. */
 const TOLERANCE_MS = 30;
+/** A slot of the queue holds a header with some extensions, and this much G.711 or half as much L16. */
+const [SLOT_HEADER_BYTES, SLOT_MS] = [64, 40];
+
+const DEFAULTS: Readonly<Required<VmpJitterOptions>> = {
+  mode: 'adaptive',
+  initialDelayMs: 40,
+  targetDelayMs: 40,
+  maxDelayMs: 200,
+  reportResync: false,
+};
+
+/** Where a packet lies on the timeline, and when it came. */
+interface Placed {
+  readonly sequence: number;
+  readonly timestamp: number;
+  readonly time: number;
+  readonly end: number;
+  readonly arrival: number;
+}
 
 /**
  * Puts audio in order and decides when it plays. Timestamps are unwrapped onto a timeline that has
@@ -23,21 +46,12 @@ const TOLERANCE_MS = 30;
  * A packet that is overdue but still in order moves the offset instead of being dropped, so a burst
  * after a stall loses nothing. The player then works the delay off, as {@link wanted} asks.
  */
-export class JitterBuffer {
-  readonly settings: Required<VmpJitterOptions> = {
-    mode: 'adaptive',
-    initialDelayMs: 40,
-    targetDelayMs: 40,
-    maxDelayMs: 200,
-    reportResync: false,
-  };
-  readonly queue = new PacketQueue();
+export class JitterBuffer extends PacketQueue {
   offset = 0;
   /** The end of the last audio that the player has taken. */
-  playedTo = -Infinity;
+  playedTo = LONG_AGO;
+  #settings = DEFAULTS;
   readonly #perMs: number;
-  readonly #counters: VmpRxCounters;
-  readonly #report: Reporter;
   readonly #transits: TransitWindow;
   #started = false;
   /** Whether the next packet's timestamp is unrelated to the last. */
@@ -48,12 +62,19 @@ export class JitterBuffer {
   #time = 0;
   #end = 0;
   #arrival = 0;
+  /** The packet before it, if the newest did not follow on and so may yet prove to be a stray. */
+  #previous: Placed | undefined = undefined;
   #lateRun = 0;
   #lateSince = 0;
   /** 1 while the delay is being lengthened, and -1 while it is being shortened. */
   #direction = 0;
+  readonly #host: Host;
+  readonly #counters: VmpRxCounters;
+  readonly #report: Reporter;
 
-  constructor(samplesPerMs: number, counters: VmpRxCounters, report: Reporter) {
+  constructor(scope: Scope, samplesPerMs: number, counters: VmpRxCounters, report: Reporter) {
+    super(scope, SLOT_HEADER_BYTES + SLOT_MS * samplesPerMs);
+    this.#host = scope.host;
     this.#perMs = samplesPerMs;
     this.#counters = counters;
     this.#report = report;
@@ -65,27 +86,30 @@ export class JitterBuffer {
   }
 
   get initialDelayMs(): number {
-    return Math.min(this.settings.initialDelayMs, this.settings.maxDelayMs);
+    return Math.min(this.#settings.initialDelayMs, this.#settings.maxDelayMs);
   }
 
   /** Whether the delay is above the limit, or so short that packets are being missed. */
   get isUrgent(): boolean {
-    return this.offset > this.#ceiling || this.offset < this.#transits.slowest;
+    return this.offset > this.#ceiling() || this.offset < this.#transits.slowest;
   }
 
-  get #ceiling(): number {
-    return this.#transits.floor + this.settings.maxDelayMs * this.#perMs;
+  configure(changes: VmpJitterOptions): void {
+    this.#settings = updated(this.#settings, changes);
   }
 
   /** What is held still plays, and the new stream follows it. */
   newStream(): void {
     this.#newStream = true;
+    this.#previous = undefined;
   }
 
   /** Finds the time of a packet with `length` samples. Then {@link add} its audio. */
   place(sequence: number, timestamp: number, length: number, clock: number): number {
+    if (this.#previous) this.#undoStray(this.#previous, sequence, timestamp, clock);
     const step = (timestamp - this.#timestamp) | 0;
     let time = this.#time + step;
+    let previous: Placed | undefined;
     const restarted = this.#lateRun > 2 && clock - this.#lateSince >= RESTART_MS * this.#perMs;
     if (!this.#started || restarted) {
       time = this.#started ? this.#end : clock;
@@ -99,13 +123,20 @@ export class JitterBuffer {
     } else if (step < 0 && this.#isBehind(sequence)) {
       if (step > -JUMP_MS * this.#perMs) this.#transits.add(clock - time, clock);
       return time;
-    } else if (
-      time < this.#end ||
-      time - this.#end > clock - this.#arrival + JUMP_MS * this.#perMs
-    ) {
-      time = this.#timeByArrival(clock);
-      this.#resynced(timestamp, clock);
+    } else if (time !== this.#end || sequenceDelta(sequence, this.#sequence) !== 1) {
+      previous = {
+        sequence: this.#sequence,
+        timestamp: this.#timestamp,
+        time: this.#time,
+        end: this.#end,
+        arrival: this.#arrival,
+      };
+      if (!this.#canFollow(previous, time, clock)) {
+        time = this.#timeByArrival(clock);
+        this.#resynced(timestamp, clock);
+      }
     }
+    this.#previous = previous;
     this.#newStream = false;
     this.#sequence = sequence;
     this.#timestamp = timestamp;
@@ -119,30 +150,34 @@ export class JitterBuffer {
   /** Returns a place in the queue for the caller to fill, or nothing if the audio is dropped. */
   add(time: number, length: number, codec: VmpRxCodec, clock: number): Queued | undefined {
     const overdue = time + this.offset < clock;
-    if (time < this.playedTo || (overdue && this.settings.mode === 'fixed')) {
+    if (time < this.playedTo || (overdue && this.#settings.mode === 'fixed')) {
       if (this.#lateRun++ === 0) this.#lateSince = clock;
       this.#counters.late++;
       return undefined;
     }
     this.#lateRun = 0;
-    if (this.queue.isFull) {
-      this.#counters.overflowed++;
-      this.queue.shift();
-      const oldest = this.queue.head;
-      if (oldest) this.offset = Math.min(this.offset, clock - oldest.time);
+    if (this.isFull) {
+      this.countOverflow();
+      this.shift();
+      if (this.head) this.offset = Math.min(this.offset, clock - this.head.time);
     } else if (overdue) {
       const silent = clock - this.offset - this.playedTo >= SILENT_MS * this.#perMs;
       this.offset = clock - time + (silent ? this.initialDelayMs * this.#perMs : 0);
     }
-    return this.queue.insert(time, length, codec);
+    return this.insert(time, length, codec);
+  }
+
+  countOverflow(): void {
+    this.#counters.overflowed++;
+    countDroppedPackets(this.#host, 'full', 1);
   }
 
   /** The samples to add to the delay, or if negative to take from it, when a chance comes. */
   wanted(clock: number): number {
-    const { mode, targetDelayMs } = this.settings;
+    const { mode, targetDelayMs } = this.#settings;
     const { offset } = this;
     const { floor, slowest } = this.#transits;
-    const ceiling = this.#ceiling;
+    const ceiling = this.#ceiling();
     const adaptive = mode === 'adaptive';
     const margin = (adaptive ? targetDelayMs : this.initialDelayMs) * this.#perMs;
     const goal = Math.min(ceiling, (adaptive ? slowest : floor) + margin);
@@ -150,7 +185,7 @@ export class JitterBuffer {
     if (offset > (adaptive ? goal : ceiling) + tolerance) this.#direction = -1;
     else if (adaptive && offset < Math.min(goal, slowest + margin / 4)) this.#direction = 1;
     if (this.#direction * (goal - offset) <= 0) this.#direction = 0;
-    if (this.#direction >= 0) return this.#direction * (goal - offset);
+    if (this.#direction >= 0) return this.#direction === 0 ? 0 : goal - offset;
     // Only audio that has arrived can be skipped.
     return -Math.max(0, Math.min(offset - goal, this.#time + offset - clock));
   }
@@ -162,6 +197,32 @@ export class JitterBuffer {
     const furthest = this.#end - this.#time + clock - this.#arrival + RESTART_MS * this.#perMs;
     const fits = step > -JUMP_MS * this.#perMs && step <= furthest;
     return fits ? this.#time + step + this.offset : undefined;
+  }
+
+  #ceiling(): number {
+    return this.#transits.floor + this.#settings.maxDelayMs * this.#perMs;
+  }
+
+  #canFollow({ end, arrival }: Placed, time: number, clock: number): boolean {
+    return time >= end && time - end <= clock - arrival + JUMP_MS * this.#perMs;
+  }
+
+  /** Takes the newest packet back if this one goes on from the one before, and leaves no place for it. */
+  #undoStray(previous: Placed, sequence: number, timestamp: number, clock: number): void {
+    const ahead = sequenceDelta(sequence, previous.sequence);
+    const time = previous.time + ((timestamp - previous.timestamp) | 0);
+    if (ahead <= 0 || ahead > MAX_MISORDER || !this.#canFollow(previous, time, clock)) return;
+    const newestAhead = sequenceDelta(this.#sequence, previous.sequence);
+    if (newestAhead > 0 && newestAhead < ahead) return;
+    const step = (timestamp - this.#timestamp) | 0;
+    if (step < 0 && this.#isBehind(sequence) && time === this.#time + step) return;
+    this.dropFrom(this.#time);
+    this.#sequence = previous.sequence;
+    this.#timestamp = previous.timestamp;
+    this.#time = previous.time;
+    this.#end = previous.end;
+    this.#arrival = previous.arrival;
+    this.#previous = undefined;
   }
 
   #isBehind(sequence: number): boolean {
@@ -176,7 +237,7 @@ export class JitterBuffer {
 
   #resynced(timestamp: number, clock: number): void {
     this.#counters.resyncs++;
-    if (!this.settings.reportResync) return;
+    if (!this.#settings.reportResync) return;
     this.#report({ status: 'resync', timestamp: timestamp >>> 0, timeMs: clock / this.#perMs });
   }
 }

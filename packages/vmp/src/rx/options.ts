@@ -84,7 +84,7 @@ export const codecSchema = lazily((): z.ZodType<VmpRxCodec> => {
     z.strictObject({
       codec: z.literal('telephone-event'),
       payloadType,
-      clockRate: field.clockRate().optional(),
+      clockRate: field.clockRate(),
     }),
   ]);
 });

@@ -1,46 +1,72 @@
+import type { Scope } from '@voiceband/core';
 import { NO_BYTES } from '../rtp/packet';
 import type { VmpRxCodec } from './options';
 
-/** Coded audio that waits to be played. It points into its datagram, and is reused. */
+/** Coded audio that waits to be played. */
 export class Queued {
   next: Queued | undefined = undefined;
   /** Its first sample, on the jitter buffer's timeline. */
   time = 0;
   /** Its samples; 0 for comfort noise. */
   length = 0;
+  /** Its datagram or AMR frame, unless that has been copied to `slot`. */
   bytes = NO_BYTES;
+  /** Where the payload lies in either. */
   start = 0;
   end = 0;
   codec: VmpRxCodec;
+  /** A pointer to room for a datagram, or 0 if it has none. */
+  readonly slot: number;
 
-  constructor(codec: VmpRxCodec) {
+  constructor(codec: VmpRxCodec, slot: number) {
     this.codec = codec;
+    this.slot = slot;
   }
 }
 
 /** At 10 ms each, this outlasts the longest stall that the realtime clock makes up for. */
 const CAPACITY = 512;
+/**
+ * The entries that have a slot, and are reused. A datagram that is copied to one can be collected
+ * at once, so the pauses of the garbage collector do not grow with the count of calls.
+ */
+const SLOTS = 8;
 
-/** Packets in order of time. Once it has been as full as it gets, it allocates nothing. */
+/** Packets in order of time. At the usual delays it allocates nothing. */
 export class PacketQueue {
   head: Queued | undefined = undefined;
+  readonly slotBytes: number;
   #tail: Queued | undefined = undefined;
   #spare: Queued | undefined = undefined;
   #size = 0;
+  readonly #slots: number;
+
+  constructor(scope: Scope, slotBytes: number) {
+    this.slotBytes = slotBytes;
+    this.#slots = scope.alloc(SLOTS * slotBytes);
+  }
 
   get isFull(): boolean {
     return this.#size >= CAPACITY;
   }
 
+  shift(): void {
+    const entry = this.head;
+    if (!entry) return;
+    this.head = entry.next;
+    if (!this.head) this.#tail = undefined;
+    this.#release(entry);
+  }
+
   /** Makes a place for the caller to fill, unless audio with this time is already waiting. */
-  insert(time: number, length: number, codec: VmpRxCodec): Queued | undefined {
-    let before = this.#tail;
-    if (before && time < before.time) {
-      before = undefined;
-      for (let each = this.head; each && each.time <= time; each = each.next) before = each;
-    }
+  protected insert(time: number, length: number, codec: VmpRxCodec): Queued | undefined {
+    const tail = this.#tail;
+    const before = tail && time < tail.time ? this.#lastUpTo(time) : tail;
     if (before?.time === time && before.length > 0) return undefined;
-    const entry = this.#spare ?? new Queued(codec);
+    // With none spare, every slot that has been given out is in the queue.
+    const entry =
+      this.#spare ??
+      new Queued(codec, this.#size < SLOTS ? this.#slots + this.#size * this.slotBytes : 0);
     this.#spare = entry.next;
     entry.time = time;
     entry.length = length;
@@ -53,14 +79,29 @@ export class PacketQueue {
     return entry;
   }
 
-  shift(): void {
-    const entry = this.head;
-    if (!entry) return;
-    this.head = entry.next;
-    if (!this.head) this.#tail = undefined;
+  /** Drops what waits at `time` or later. */
+  protected dropFrom(time: number): void {
+    const last = (this.#tail = this.#lastUpTo(time - 1));
+    for (let each = last ? last.next : this.head; each;) {
+      const { next } = each;
+      this.#release(each);
+      each = next;
+    }
+    if (last) last.next = undefined;
+    else this.head = undefined;
+  }
+
+  #lastUpTo(time: number): Queued | undefined {
+    let last: Queued | undefined;
+    for (let each = this.head; each && each.time <= time; each = each.next) last = each;
+    return last;
+  }
+
+  #release(entry: Queued): void {
+    this.#size--;
+    if (entry.slot === 0) return;
     entry.bytes = NO_BYTES;
     entry.next = this.#spare;
     this.#spare = entry;
-    this.#size--;
   }
 }

@@ -46,7 +46,7 @@ export class Player {
   }
 
   get isEmpty(): boolean {
-    return this.#chunkAt === this.#chunkEnd && !this.#buffer.queue.head;
+    return this.#chunkAt === this.#chunkEnd && !this.#buffer.head;
   }
 
   /** Writes the `length` samples that are due from `clock` on. */
@@ -66,7 +66,7 @@ export class Player {
   /** Decodes the next chunk if it is due. If not it fills the gap. Returns how much it wrote. */
   #next(pointer: number, room: number, clock: number): number {
     const buffer = this.#buffer;
-    const packet = buffer.queue.head;
+    const packet = buffer.head;
     if (!packet) return this.#fill(pointer, room, clock, this.decoder.filler === 'noise');
     if (packet.time !== this.#takenFrom) this.#taken = 0;
     const time = packet.time + this.#taken;
@@ -81,7 +81,7 @@ export class Player {
     if (packet.length > 0) return this.#take(packet, time, clock, pointer, room);
     this.decoder.describeNoise(packet);
     buffer.playedTo = time;
-    buffer.queue.shift();
+    buffer.shift();
     return 0;
   }
 
@@ -105,7 +105,7 @@ export class Player {
     this.#taken += length;
     if (this.#taken === packet.length) {
       this.#taken = 0;
-      buffer.queue.shift();
+      buffer.shift();
     }
     const change = this.#changeAt(chunk, length, clock);
     // A longer delay opens a gap after this chunk, which is concealed like any other.

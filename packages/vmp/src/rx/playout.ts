@@ -1,5 +1,6 @@
 import type { Host, Output, Scope, SpeechCodecService } from '@voiceband/core';
-import { update } from '../fields';
+import { LONG_AGO } from '../clock';
+import { updated } from '../fields';
 import type { Receiving } from '../firmware';
 import { FRAME_SAMPLES, unpackAmr } from '../rtp/amr-payload';
 import type { RtpPacket } from '../rtp/packet';
@@ -15,32 +16,27 @@ import type { Reporter, VmpRxCounters } from './reports';
 
 /** An event's time by its timestamp is believed while it is this near its time by arrival. */
 const AGREEMENT_MS = { withAudio: 300, withLastEvent: 60 };
+const DEFAULT_TONES = { reportEvents: true, regenerate: true, enforceSpacing: true };
 
 /** Turns the payloads of one stream into audio on a datafeed, and into key presses. */
 export class Playout implements PressObserver {
   readonly buffer: JitterBuffer;
-  readonly #scope: Scope;
   readonly #host: Host;
   readonly #output: Output;
-  readonly #counters: VmpRxCounters;
-  readonly #sampleRate: number;
   readonly #perMs: number;
   readonly #player: Player;
+  readonly #regenerator: Regenerator;
+  #lastAudioMs = LONG_AGO;
+  /** Until a stream has an event or a tap, an epoch need not fetch the tracker or the merger. */
+  #mayHavePresses = false;
+  readonly #scope: Scope;
+  readonly #sampleRate: number;
   readonly #tracker: PressTracker = new PressTracker(this);
   readonly #merger: DigitMerger;
-  readonly #regenerator: Regenerator;
-  readonly #tones = {
-    reportEvents: true,
-    regenerate: true,
-    enforceSpacing: true,
-    detectInband: false,
-  };
+  #tones = DEFAULT_TONES;
   #inbandScope: Scope | undefined = undefined;
   #lastPress: Press | undefined = undefined;
   #lastPressTimestamp = 0;
-  #lastAudioMs = -Infinity;
-  /** Until a stream has an event or a tap, an epoch need not fetch the tracker or the merger. */
-  #mayHavePresses = false;
 
   constructor(
     scope: Scope,
@@ -52,10 +48,9 @@ export class Playout implements PressObserver {
     this.#scope = scope;
     this.#host = scope.host;
     this.#output = output;
-    this.#counters = counters;
     this.#sampleRate = output.datafeed.sampleRate;
     this.#perMs = (this.#sampleRate / 1000) | 0;
-    this.buffer = new JitterBuffer(this.#perMs, counters, report);
+    this.buffer = new JitterBuffer(scope, this.#perMs, counters, report);
     this.#player = new Player(scope, shared, this.buffer, this.#perMs);
     this.#merger = new DigitMerger(scope.host, report);
     this.#regenerator = new Regenerator(scope, shared.signals, this.#perMs);
@@ -68,10 +63,6 @@ export class Playout implements PressObserver {
   /** Whether audio or a tone has yet to be played. */
   get isBusy(): boolean {
     return !this.#player.isEmpty || this.#regenerator.isBusy;
-  }
-
-  get #clock(): number {
-    return this.#host.timeMs * this.#perMs;
   }
 
   loadAmr(call: string): void {
@@ -92,7 +83,7 @@ export class Playout implements PressObserver {
       player.tap = undefined;
       this.#inbandScope?.close();
     }
-    update(this.#tones, options);
+    this.#tones = updated(this.#tones, options);
     this.#regenerator.enforceSpacing = this.#tones.enforceSpacing;
   }
 
@@ -125,8 +116,8 @@ export class Playout implements PressObserver {
     if (!idle || this.#regenerator.isBusy) {
       const length = epochMs * this.#perMs;
       const pointer = this.#output.writeAudio(length);
-      player.play(pointer, length, this.#clock);
-      this.#regenerator.apply(pointer, length, this.#clock);
+      player.play(pointer, length, this.#clock());
+      this.#regenerator.apply(pointer, length, this.#clock());
     }
     if (this.#mayHavePresses) this.#merger.release(timeMs);
   }
@@ -143,7 +134,7 @@ export class Playout implements PressObserver {
     this.#lastPressTimestamp = timestamp;
     const byArrival = Math.max(0, this.#host.timeMs - durationMs + this.buffer.initialDelayMs);
     const due =
-      clockRate === this.#sampleRate ? this.buffer.clockOf(timestamp, this.#clock) : undefined;
+      clockRate === this.#sampleRate ? this.buffer.clockOf(timestamp, this.#clock()) : undefined;
     if (due !== undefined && due / this.#perMs > byArrival - AGREEMENT_MS.withAudio) {
       return Math.max(0, due / this.#perMs);
     }
@@ -159,8 +150,8 @@ export class Playout implements PressObserver {
 
   started(press: Press): void {
     this.#lastPress = press;
-    if (this.#tones.regenerate && !this.#regenerator.add(press, this.#clock))
-      this.#counters.overflowed++;
+    if (this.#tones.regenerate && !this.#regenerator.add(press, this.#clock()))
+      this.buffer.countOverflow();
     if (this.#tones.reportEvents) this.#merger.eventStarted(press);
   }
 
@@ -168,17 +159,23 @@ export class Playout implements PressObserver {
     if (this.#tones.reportEvents) this.#merger.eventEnded(press);
   }
 
+  #clock(): number {
+    return this.#host.timeMs * this.#perMs;
+  }
+
   #receiveAudio(packet: RtpPacket, codec: VmpRxCodec, length: number): boolean {
     // An empty packet only keeps a firewall's port open.
     if (packet.end === packet.start) return true;
-    const clock = this.#clock;
+    const clock = this.#clock();
     const time = this.buffer.place(packet.sequence, packet.timestamp, length, clock);
     const entry = this.buffer.add(time, length, codec, clock);
-    if (entry) {
-      entry.bytes = packet.bytes;
-      entry.start = packet.start;
-      entry.end = packet.end;
-    }
+    if (!entry) return true;
+    const { bytes } = packet;
+    if (entry.slot === 0 || length === 0 || bytes.length > this.buffer.slotBytes)
+      entry.bytes = bytes;
+    else this.#host.memory.u8.set(bytes, entry.slot);
+    entry.start = packet.start;
+    entry.end = packet.end;
     return true;
   }
 
@@ -188,7 +185,7 @@ export class Playout implements PressObserver {
       codec.octetAligned ?? false,
     );
     if (!frames) return false;
-    const clock = this.#clock;
+    const clock = this.#clock();
     const time = this.buffer.place(
       packet.sequence,
       packet.timestamp,

@@ -37,7 +37,6 @@ interface Tone {
 
 /** Sounds events on the datafeed, and mutes their copies in the audio, so that each is heard once. */
 export class Regenerator {
-  enforceSpacing = true;
   /** Whether it has tones. */
   isBusy = false;
   readonly #memory: KernelMemory;
@@ -47,6 +46,7 @@ export class Regenerator {
   /** A ring of the audio that was let through. */
   readonly #history: number;
   #historyAt = 0;
+  enforceSpacing = true;
   readonly #tones: Tone[] = [];
   #lastEnd = -Infinity;
 
@@ -82,7 +82,7 @@ export class Regenerator {
     }
     // The ring holds a whole number of epochs.
     u8.copyWithin(this.#history + bytes * this.#historyAt, pointer, pointer + 2 * length);
-    this.#historyAt = (this.#historyAt + length / this.#block) % HISTORY_BLOCKS;
+    this.#historyAt = (this.#historyAt + ((length / this.#block) | 0)) % HISTORY_BLOCKS;
     if (this.isBusy) this.#sound(pointer, length, clock);
   }
 

@@ -1,43 +1,57 @@
-import type { Host, Output, Scope } from '@voiceband/core';
+import { type Host, LINE_RATE_HZ, type Output, type Scope } from '@voiceband/core';
 import { countDroppedPackets, type UdpAddress } from '@voiceband/core/node';
-import { preciseMs } from '../clock';
-import { checkCodecRate, TELEPHONE_RATE } from '../fields';
+import { LONG_AGO, preciseMs } from '../clock';
+import { checkCodecRate } from '../fields';
 import type { Receiving } from '../firmware';
 import type { RtpPacket } from '../rtp/packet';
 import { readRtcp, type RtcpReport, type RtcpReportBlock, shortNtpOf } from '../rtp/rtcp';
 import type { VmpRxCodec } from './options';
 import { Playout } from './playout';
-import { Reception } from './reception';
+import { Reception, SEEN_BYTES } from './reception';
 import { newCounters, type Reporter, type VmpRxCounters } from './reports';
-import { SourceSelector } from './source-selector';
+import { type Source, SourceSelector } from './source-selector';
 
 /** A stream counts as live, and holds the process open, for this long after a packet. */
 const LIVE_MS = 1500;
 
-/** The receiving side of RTP and RTCP, after decryption. It does no I/O. */
+const EVENTS: VmpRxCodec = { codec: 'telephone-event', payloadType: 101 };
+const WIDEBAND_CODECS: readonly VmpRxCodec[] = [EVENTS, { codec: 'l16', payloadType: 96 }];
+const LINE_CODECS: readonly VmpRxCodec[] = [
+  EVENTS,
+  { codec: 'pcmu', payloadType: 0 },
+  { codec: 'pcma', payloadType: 8 },
+  { codec: 'comfort-noise', payloadType: 13 },
+];
+
+/**
+ * The receiving side of RTP and RTCP, after decryption. It does no I/O.
+ *
+ * With hundreds of calls, the time goes on fetching each one's objects from memory. So a steady
+ * stream visits neither the counters, the selector nor the list of codecs, and the fields that it
+ * does need come first.
+ */
 export class Session {
-  readonly counters = newCounters();
   readonly playout: Playout;
   noData = true;
   /** 0 turns the reports of data loss off. */
   lossThresholdMs = 0;
-  /** `null` turns the reports of unknown payload types off. */
-  unhandledIntervalMs: number | null = 5000;
   readonly #host: Host;
-  readonly #report: Reporter;
   readonly #sampleRate: number;
   readonly #packet: RtpPacket;
-  readonly #selector = new SourceSelector(this.counters);
-  readonly #codecs = new Map<number, VmpRxCodec>();
-  // With hundreds of calls, the time goes on fetching each one's objects from memory. These three
-  // save a steady stream from visiting the table of codecs and the selector's rivals.
-  #lastType = -1;
-  #lastCodec: VmpRxCodec | undefined = undefined;
+  #source: Source | undefined = undefined;
   #hasRivals = false;
   #reception: Reception | undefined = undefined;
-  #lostEarlier = 0;
-  #lastDataMs = -Infinity;
-  #lastUnhandledMs = -Infinity;
+  #lastCodec: VmpRxCodec | undefined = undefined;
+  #lastDataMs = LONG_AGO;
+
+  readonly counters = newCounters();
+  /** `null` turns the reports of unknown payload types off. */
+  unhandledIntervalMs: number | null = 5000;
+  readonly #report: Reporter;
+  readonly #selector = new SourceSelector(this.counters);
+  readonly #seen: number;
+  #codecs: readonly VmpRxCodec[];
+  #lastUnhandledMs = LONG_AGO;
   #senderReport: { ssrc: number; shortNtp: number; atMs: number } | undefined = undefined;
 
   constructor(scope: Scope, shared: Receiving, output: Output, report: Reporter) {
@@ -45,48 +59,50 @@ export class Session {
     this.#report = report;
     this.#packet = shared.packet;
     this.#sampleRate = output.datafeed.sampleRate;
+    this.#seen = scope.alloc(SEEN_BYTES);
+    this.#codecs = this.#sampleRate === LINE_RATE_HZ ? LINE_CODECS : WIDEBAND_CODECS;
     this.playout = new Playout(scope, shared, output, this.counters, report);
-    this.#codecs.set(101, { codec: 'telephone-event', payloadType: 101 });
-    if (this.#sampleRate !== TELEPHONE_RATE) {
-      this.#codecs.set(96, { codec: 'l16', payloadType: 96 });
-      return;
-    }
-    this.#codecs.set(0, { codec: 'pcmu', payloadType: 0 });
-    this.#codecs.set(8, { codec: 'pcma', payloadType: 8 });
-    this.#codecs.set(13, { codec: 'comfort-noise', payloadType: 13 });
   }
 
   configCodec(call: string, mapping: VmpRxCodec): void {
     const { codec, payloadType } = mapping;
     if (payloadType !== null) checkCodecRate(call, codec, this.#sampleRate);
     if (payloadType !== null && codec === 'amr-nb') this.playout.loadAmr(call);
-    this.#lastType = -1;
-    for (const [type, old] of this.#codecs) if (old.codec === codec) this.#codecs.delete(type);
-    if (payloadType !== null) this.#codecs.set(payloadType, mapping);
+    this.#lastCodec = undefined;
+    const others = this.#codecs.filter(
+      (old) => old.codec !== codec && old.payloadType !== payloadType,
+    );
+    this.#codecs = payloadType === null ? others : [...others, mapping];
   }
 
   readCounters(): VmpRxCounters {
     return {
       ...this.counters,
-      lost: this.#lostEarlier + (this.#reception?.lost ?? 0),
+      ...this.#totals(),
       concealedMs: this.playout.concealedMs,
       jitterMs: this.#reception?.jitterMs ?? 0,
       delayMs: this.playout.buffer.delayMs,
     };
   }
 
-  /** Takes an RTP packet, and keeps its bytes until they have been played. */
+  /** Takes an RTP packet, and may keep its bytes until they have been played. */
   receiveRtp(bytes: Uint8Array, sender: UdpAddress): void {
     const nowMs = this.#host.timeMs;
     if (!this.#packet.read(bytes)) this.counters.malformed++;
-    else if (this.#selector.admits(this.#packet, sender, nowMs)) this.#accept(nowMs);
-    else this.#followNewSource(nowMs);
+    else if (this.#source?.claims(this.#packet, sender, nowMs)) {
+      if (this.#hasRivals) this.#selector.dismissRivals();
+      this.#hasRivals = false;
+      this.#accept(nowMs);
+    } else {
+      this.#selector.hold(this.#packet, sender, nowMs);
+      this.#followNewSource(nowMs);
+    }
   }
 
   /** Returns the report, unless it is dropped. */
   receiveRtcp(bytes: Uint8Array, sender: UdpAddress): RtcpReport | undefined {
     const report = readRtcp(bytes);
-    const source = this.#selector.current;
+    const source = this.#source;
     const fromFarEnd = !source || source.address === sender.address;
     this.counters[!report ? 'malformed' : fromFarEnd ? 'rtcpPackets' : 'stray']++;
     if (!report || !fromFarEnd) return undefined;
@@ -123,14 +139,21 @@ export class Session {
     }
   }
 
+  /** The counters hold these figures for the earlier SSRCs alone. */
+  #totals(): Pick<VmpRxCounters, 'packets' | 'lost'> {
+    const { received = 0, lost = 0 } = this.#reception ?? {};
+    return { packets: this.counters.packets + received, lost: this.counters.lost + lost };
+  }
+
   #followNewSource(nowMs: number): void {
-    const source = this.#selector.takeOver(nowMs);
+    const source = this.#selector.successorOf(this.#source, nowMs);
     this.#hasRivals = this.#selector.hasRivals;
     if (!source) return;
+    this.#source = source;
     const { ssrc, address, port } = source;
     if (ssrc !== this.#reception?.ssrc) {
-      this.#lostEarlier += this.#reception?.lost ?? 0;
-      this.#reception = new Reception(ssrc, this.counters);
+      Object.assign(this.counters, this.#totals());
+      this.#reception = new Reception(ssrc, this.counters, this.#host.memory, this.#seen);
       this.playout.buffer.newStream();
     }
     this.#report({ status: 'new-ssrc', ssrc: ssrc >>> 0, address, port });
@@ -139,10 +162,7 @@ export class Session {
 
   #accept(nowMs: number): void {
     const packet = this.#packet;
-    if (packet.payloadType !== this.#lastType) {
-      this.#lastType = packet.payloadType;
-      this.#lastCodec = this.#codecs.get(packet.payloadType);
-    }
+    if (packet.payloadType !== this.#lastCodec?.payloadType) this.#findCodec(packet.payloadType);
     const codec = this.#lastCodec;
     const isEvent = codec?.codec === 'telephone-event';
     const lostBefore = this.#reception?.lost ?? 0;
@@ -155,10 +175,11 @@ export class Session {
     if (!codec) return this.#unhandled(packet.payloadType, nowMs);
     if (!isEvent)
       this.#reception?.time(packet.timestamp, this.#sampleRate / 1000, preciseMs(this.#host));
-    const overflowedBefore = this.counters.overflowed;
     if (!this.playout.receive(packet, codec)) this.counters.malformed++;
-    const overflowed = this.counters.overflowed - overflowedBefore;
-    if (overflowed > 0) countDroppedPackets(this.#host, 'full', overflowed);
+  }
+
+  #findCodec(type: number): void {
+    this.#lastCodec = this.#codecs.find(({ payloadType }) => payloadType === type);
   }
 
   #sawData(nowMs: number): void {

@@ -3,14 +3,31 @@ import type { RtpPacket } from '../rtp/packet';
 import type { VmpRxCounters } from './reports';
 
 /** An SSRC at an address. */
-export interface Source extends UdpAddress {
+export class Source implements UdpAddress {
   readonly ssrc: number;
-  heardAtMs: number;
-  readonly firstSequence: number;
+  readonly address: string;
+  readonly port: number;
+  heardAtMs = 0;
   /** Whether it has sent two different packets, and has not said goodbye. */
-  established: boolean;
+  established = false;
+  readonly #firstSequence: number;
   /** What it has sent while on trial. */
-  readonly held: Uint8Array[];
+  readonly held: Uint8Array[] = [];
+
+  constructor({ ssrc, sequence }: RtpPacket, { address, port }: UdpAddress) {
+    this.ssrc = ssrc;
+    this.address = address;
+    this.port = port;
+    this.#firstSequence = sequence;
+  }
+
+  /** Whether the packet is its own, in which case it takes note of it. */
+  claims({ ssrc, sequence }: RtpPacket, sender: UdpAddress, nowMs: number): boolean {
+    if (ssrc !== this.ssrc || !isAt(this, sender)) return false;
+    this.heardAtMs = nowMs;
+    this.established ||= sequence !== this.#firstSequence;
+    return true;
+  }
 }
 
 /** How long the stream must be quiet to give way to its own sender, and to another. */
@@ -18,20 +35,18 @@ const QUIET_MS = { sameSender: 80, otherSender: 250 };
 const MAX_RIVALS = 4;
 const MAX_HELD = 64;
 const FORGET_MS = 1000;
-const NO_RIVALS: readonly Source[] = [];
 
 function isAt(source: UdpAddress, { address, port }: UdpAddress): boolean {
   return source.port === port && source.address === address;
 }
 
 /**
- * Decides which packets are the stream. The first source is taken at once. Another takes over only
+ * Decides which source is the stream. The first source is taken at once. Another takes over only
  * by sending several packets while the stream sends none, and those are held so that none is lost.
  */
 export class SourceSelector {
-  current: Source | undefined = undefined;
   readonly #counters: VmpRxCounters;
-  #rivals = NO_RIVALS;
+  #rivals: Source[] = [];
 
   constructor(counters: VmpRxCounters) {
     this.#counters = counters;
@@ -41,66 +56,37 @@ export class SourceSelector {
     return this.#rivals.length > 0;
   }
 
-  /** Whether the packet is the stream's. If not, ask for {@link takeOver}. */
-  admits(packet: RtpPacket, sender: UdpAddress, nowMs: number): boolean {
-    const { current } = this;
-    if (current?.ssrc === packet.ssrc && isAt(current, sender)) {
-      current.heardAtMs = nowMs;
-      current.established ||= packet.sequence !== current.firstSequence;
-      this.#rivals = NO_RIVALS;
-      return true;
-    }
-    const rival = this.#rivalFor(packet, sender, nowMs);
-    rival.heardAtMs = nowMs;
-    rival.established ||= packet.sequence !== rival.firstSequence;
-    if (rival.held.push(packet.bytes) > MAX_HELD) rival.held.shift();
-    this.#counters.stray++;
-    return false;
+  /** The stream has spoken, so its rivals must start again. */
+  dismissRivals(): void {
+    this.#rivals = [];
   }
 
-  /** Makes a rival the stream if one has earned it. Its held packets are then the caller's to take. */
-  takeOver(nowMs: number): Source | undefined {
-    if (this.#rivals.length === 0) return undefined;
+  /** Takes a packet that is not the stream's. */
+  hold(packet: RtpPacket, sender: UdpAddress, nowMs: number): void {
+    const rivals = this.#rivals;
+    let rival = rivals.find((each) => each.claims(packet, sender, nowMs));
+    if (!rival) {
+      const weakest = rivals.findIndex((each) => !each.established);
+      if (rivals.length === MAX_RIVALS) rivals.splice(Math.max(0, weakest), 1);
+      rivals.push((rival = new Source(packet, sender)));
+      rival.heardAtMs = nowMs;
+    }
+    if (rival.held.push(packet.bytes) > MAX_HELD) rival.held.shift();
+    this.#counters.stray++;
+  }
+
+  /** The rival that has earned the place of `current`, if any. Its held packets are the caller's to take. */
+  successorOf(current: Source | undefined, nowMs: number): Source | undefined {
     this.#rivals = this.#rivals.filter(({ heardAtMs }) => nowMs - heardAtMs < FORGET_MS);
-    const winner = this.#rivals.find((rival) => this.#displaces(rival, nowMs));
+    const winner = this.#rivals.find((rival) => !current || displaces(rival, current, nowMs));
     if (!winner) return undefined;
-    this.current = winner;
-    this.#rivals = NO_RIVALS;
+    this.#rivals = [];
     this.#counters.stray -= winner.held.length;
     return winner;
   }
+}
 
-  #displaces(rival: Source, nowMs: number): boolean {
-    const { current } = this;
-    if (!current) return true;
-    if (!rival.established) return false;
-    const quietMs = isAt(current, rival) ? QUIET_MS.sameSender : QUIET_MS.otherSender;
-    return !current.established || nowMs - current.heardAtMs > quietMs;
-  }
-
-  #rivalFor({ ssrc, sequence }: RtpPacket, sender: UdpAddress, nowMs: number): Source {
-    const known = this.#rivals.find((rival) => rival.ssrc === ssrc && isAt(rival, sender));
-    if (known) return known;
-    if (this.#rivals.length === MAX_RIVALS) {
-      this.#rivals = this.#rivals.toSpliced(
-        Math.max(
-          0,
-          this.#rivals.findIndex((each) => !each.established),
-        ),
-        1,
-      );
-    }
-    const { address, port } = sender;
-    const rival = {
-      address,
-      port,
-      ssrc,
-      heardAtMs: nowMs,
-      firstSequence: sequence,
-      established: false,
-      held: [],
-    };
-    this.#rivals = [...this.#rivals, rival];
-    return rival;
-  }
+function displaces(rival: Source, current: Source, nowMs: number): boolean {
+  const quietMs = isAt(current, rival) ? QUIET_MS.sameSender : QUIET_MS.otherSender;
+  return rival.established && (!current.established || nowMs - current.heardAtMs > quietMs);
 }

@@ -1,3 +1,5 @@
+import { LONG_AGO } from '../clock';
+
 const BLOCKS = 8;
 const BLOCK_MS = 500;
 
@@ -6,14 +8,15 @@ export class TransitWindow {
   /** The longest. */
   slowest = 0;
   readonly #blockSamples: number;
-  /** The longest and the shortest of each finished block, newest last. */
-  readonly #longest: number[] = [];
-  readonly #shortest: number[] = [];
-  #blockStart = -Infinity;
+  #blockStart = LONG_AGO;
   #blockLongest = 0;
   #blockShortest = 0;
-  #earlierFloor = -Infinity;
+  #earlierFloor = LONG_AGO;
   #lastClock = 0;
+  /** Rings of the longest and the shortest of each finished block. */
+  readonly #longest: number[] = [];
+  readonly #shortest: number[] = [];
+  #next = 0;
 
   constructor(samplesPerMs: number) {
     this.#blockSamples = BLOCK_MS * samplesPerMs;
@@ -37,14 +40,15 @@ export class TransitWindow {
   }
 
   reset(): void {
-    this.#longest.length = this.#shortest.length = 0;
-    this.#blockStart = -Infinity;
+    this.#longest.length = this.#shortest.length = this.#next = 0;
+    this.#blockStart = LONG_AGO;
   }
 
   #startBlock(transit: number, clock: number): void {
-    if (this.#blockStart > -Infinity) {
-      if (this.#longest.push(this.#blockLongest) === BLOCKS) this.#longest.shift();
-      if (this.#shortest.push(this.#blockShortest) === BLOCKS) this.#shortest.shift();
+    if (this.#blockStart > LONG_AGO) {
+      this.#longest[this.#next] = this.#blockLongest;
+      this.#shortest[this.#next] = this.#blockShortest;
+      this.#next = (this.#next + 1) % (BLOCKS - 1);
     }
     this.#blockStart = clock;
     this.#blockLongest = this.#blockShortest = transit;

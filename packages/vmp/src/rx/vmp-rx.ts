@@ -15,7 +15,6 @@ import {
   type UdpBinding,
   type UdpReceiver,
 } from '@voiceband/core/node';
-import { update } from '../fields';
 import { type Receiving, vmprx } from '../firmware';
 import { isRtcp, type RtcpReport } from '../rtp/rtcp';
 import { type SrtpConfig, srtpConfigSchema, SrtpReceiver } from '../srtp';
@@ -61,13 +60,15 @@ export class VmpRx extends Endpoint<VmpRxReport, VmpRxRunning, VmpRxEvents> {
    */
   readonly ready: Promise<VmpPorts>;
   readonly #session: Session;
+  #srtp: SrtpReceiver | undefined = undefined;
+  // These two save each packet and epoch from fetching the outbox and the scope.
+  #hasMail = false;
+  #isDraining = false;
   readonly #muxRtcp: boolean;
   readonly #rtcpListeners = new Set<(report: RtcpReport) => void>();
   /** Reports wait here while a packet is handled, since a listener may close the receiver. */
   readonly #outbox: VmpRxReport[] = [];
-  #hasMail = false;
   #sockets: UdpReceiver[] = [];
-  #srtp: SrtpReceiver | undefined = undefined;
   #dtls: { listener: DatagramListener; onRtcpPort: boolean } | undefined = undefined;
 
   /** Use {@link createVmpRx}. */
@@ -91,10 +92,11 @@ export class VmpRx extends Endpoint<VmpRxReport, VmpRxRunning, VmpRxEvents> {
         this.#hasMail = true;
       });
       for (const codec of settings.codecs) this.#session.configCodec(CREATE, codec);
-      update(this.#session.playout.buffer.settings, settings.jitter);
+      this.#session.playout.buffer.configure(settings.jitter);
       this.#session.playout.configTones(CREATE, settings.tones);
       this.#srtp = settings.srtp && new SrtpReceiver(settings.srtp);
-      this.addTask({ outputs: [output], run: () => this.#run() });
+      const onError = (error: VoicebandError): void => this.fail(error);
+      this.running.addTask({ outputs: [output], run: this.#run, owner: this, onError });
       const unbound = { address: settings.address, rtpPort: 0, rtcpPort: 0 };
       this.ready = settings.bind ? this.#bind(shared, settings) : Promise.resolve(unbound);
     } catch (error) {
@@ -127,7 +129,7 @@ export class VmpRx extends Endpoint<VmpRxReport, VmpRxRunning, VmpRxEvents> {
    */
   configJitter(options: VmpJitterOptions): void {
     const changes = parseOptions(this.#call('configJitter'), jitterSchema(), options);
-    update(this.#session.playout.buffer.settings, changes);
+    this.#session.playout.buffer.configure(changes);
   }
 
   /**
@@ -199,7 +201,7 @@ export class VmpRx extends Endpoint<VmpRxReport, VmpRxRunning, VmpRxEvents> {
     }
     const useRtcpPort =
       options !== undefined && parseOptions(call, portChoiceSchema(), options).useRtcpPort;
-    this.#receive(Buffer.from(datagram), sender, useRtcpPort && !this.#muxRtcp);
+    this.#receive(useRtcpPort && !this.#muxRtcp, Buffer.from(datagram), sender);
   }
 
   protected override standing(): VmpRxRunning {
@@ -207,6 +209,8 @@ export class VmpRx extends Endpoint<VmpRxReport, VmpRxRunning, VmpRxEvents> {
   }
 
   protected override drain(): void {
+    this.#isDraining = true;
+    this.host.keepAlive();
     this.#session.playout.flush();
     this.#post();
     if (!this.#session.playout.isBusy) this.finish();
@@ -218,11 +222,10 @@ export class VmpRx extends Endpoint<VmpRxReport, VmpRxRunning, VmpRxEvents> {
   }
 
   #bind(shared: Receiving, binding: UdpBinding): Promise<VmpPorts> {
-    const onRtp: DatagramListener = (bytes, sender) => this.#receive(bytes, sender, false);
-    const onRtcp: DatagramListener = (bytes, sender) => this.#receive(bytes, sender, true);
+    const onRtp = this.#receive.bind(this, false);
     const bound = this.#muxRtcp
       ? bindUdp(this.running, CREATE, binding, onRtp)
-      : bindUdp(this.running, CREATE, binding, onRtp, onRtcp);
+      : bindUdp(this.running, CREATE, binding, onRtp, this.#receive.bind(this, true));
     const ready = bound.then((sockets) => {
       const [rtp, rtcp = rtp] = (this.#sockets = sockets);
       const ports = { address: rtp.address, rtpPort: rtp.port, rtcpPort: rtcp.port };
@@ -242,21 +245,22 @@ export class VmpRx extends Endpoint<VmpRxReport, VmpRxRunning, VmpRxEvents> {
 
   #run(): void {
     this.#session.run();
-    if (this.stopping) this.drain();
+    if (this.#isDraining) this.drain();
     else this.#post();
   }
 
   /** Tells the protocols on one port apart by their first octet (RFC 7983 §7). */
-  #receive(bytes: Uint8Array, sender: UdpAddress, onRtcpPort: boolean): void {
-    if (this.stopping) return;
+  #receive(onRtcpPort: boolean, bytes: Uint8Array, sender: UdpAddress): void {
+    if (this.#isDraining) return;
     const first = bytes[0];
-    const { counters } = this.#session;
-    const dtls = this.#dtls;
     if (first >= 128 && first < 192) {
       if (onRtcpPort || isRtcp(bytes)) this.#receiveRtcp(bytes, sender);
       else this.#receiveRtp(bytes, sender);
-      this.#post();
-    } else if (first >= 20 && first < 64 && dtls?.onRtcpPort === onRtcpPort) {
+      return this.#post();
+    }
+    const { counters } = this.#session;
+    const dtls = this.#dtls;
+    if (first >= 20 && first < 64 && dtls?.onRtcpPort === onRtcpPort) {
       this.dispatch(() => dtls.listener(bytes, sender));
     } else if (first < 4 || (first >= 16 && first < 80)) counters.otherProtocol++;
     else counters.malformed++;

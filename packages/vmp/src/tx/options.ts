@@ -111,7 +111,7 @@ export const codecSchema = lazily((): z.ZodType<VmpTxCodec> => {
 export const tonesSchema = lazily((): z.ZodType<VmpTxToneOptions> =>
   z.strictObject({
     payloadType: field.payloadType().optional(),
-    clockRate: field.clockRate().optional(),
+    clockRate: field.clockRate(),
     convert: z.boolean().optional(),
     eliminate: z.boolean().optional(),
   }),

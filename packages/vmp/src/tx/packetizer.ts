@@ -3,12 +3,14 @@ import {
   type CodedFrame,
   type Host,
   type Input,
+  LINE_RATE_HZ,
+  SAMPLES_PER_MS,
   type Scope,
   type SpeechCodecService,
   type ToneDetectionService,
   type ToneDetector,
 } from '@voiceband/core';
-import { checkCodecRate, TELEPHONE_RATE, update } from '../fields';
+import { checkCodecRate, updated } from '../fields';
 import type { Sending } from '../firmware';
 import { isWholeFrame } from '../rtp/amr-payload';
 import { eventOfDetected, volumeOf } from '../rtp/telephone-event';
@@ -45,7 +47,7 @@ export class Packetizer {
   readonly #narrowband: Input;
   readonly #writer: RtpWriter;
   readonly #perMs: number;
-  readonly #tones: VmpTxToneOptions = {};
+  #tones: VmpTxToneOptions = {};
   readonly #samples: number;
   #held = 0;
   #codec: VmpTxCodec;
@@ -68,7 +70,7 @@ export class Packetizer {
     this.#perMs = (input.sampleRate / 1000) | 0;
     this.#samples = scope.alloc(2 * CAPACITY_MS * this.#perMs);
     this.events = new EventSender(writer, this.#perMs);
-    this.#codec = { codec: input.sampleRate === TELEPHONE_RATE ? 'pcmu' : 'l16' };
+    this.#codec = { codec: input.sampleRate === LINE_RATE_HZ ? 'pcmu' : 'l16' };
     this.#encoder = this.#encoderFor(this.#codec);
     scope.onClose(() => this.#encoder.close());
   }
@@ -97,7 +99,7 @@ export class Packetizer {
     const detects = convert || (changes.eliminate ?? this.#tones.eliminate);
     if (detects && !this.#detection) this.#startDetection(call);
     else if (!detects) this.#endDetection();
-    update(this.#tones, changes);
+    this.#tones = updated(this.#tones, changes);
     this.events.payloadType = this.#tones.payloadType ?? this.events.payloadType;
     this.events.clockRatio =
       (this.#tones.clockRate ?? this.#input.sampleRate) / this.#input.sampleRate;
@@ -214,7 +216,7 @@ export class Packetizer {
   #startDetection(call: string): void {
     const td = this.#host.require<ToneDetectionService>('td', call);
     const scope = this.#scope.child();
-    const scale = this.#perMs / 8;
+    const scale = this.#perMs / SAMPLES_PER_MS;
     const origin = this.time;
     const detector = td.createDetector(scope, call, 'digits', {
       started: ({ code, startSample, levelDbm0 }) => {

@@ -5,6 +5,7 @@ import {
   Endpoint,
   hostOf,
   type Input,
+  LINE_RATE_HZ,
   type Module,
   parseOptions,
   type Scope,
@@ -12,7 +13,6 @@ import {
   VoicebandError,
 } from '@voiceband/core';
 import type { UdpAddress } from '@voiceband/core/node';
-import { TELEPHONE_RATE } from '../fields';
 import { type Sending, vmptx } from '../firmware';
 import { DIGIT_OF_EVENT, volumeOf } from '../rtp/telephone-event';
 import { type SrtpConfig, srtpConfigSchema, SrtpSender } from '../srtp';
@@ -135,14 +135,14 @@ export class VmpTx extends Endpoint<
     });
     this.ssrc = ssrc ?? randomInt(2 ** 32);
     try {
-      const narrow = sampleRate === TELEPHONE_RATE;
+      const narrow = sampleRate === LINE_RATE_HZ;
       this.#input = this.running.createInput({
         accepts: narrow ? ['audio', 'frames'] : ['audio'],
         sampleRate,
       });
       this.#narrowband = narrow
         ? this.#input
-        : this.running.createInput({ sampleRate: TELEPHONE_RATE });
+        : this.running.createInput({ sampleRate: LINE_RATE_HZ });
       this.#writer = new RtpWriter(this.ssrc, (packet) => this.#send(packet, false));
       this.#packetizer = new Packetizer(
         this.running,
