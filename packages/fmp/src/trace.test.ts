@@ -30,3 +30,8 @@ test('a frame that the capture cuts off is shown as bad', () => {
 test('a time that is no number is refused', () => {
   expect(() => new T38Trace().add(Uint8Array.of(0, 0, 1, 2, 0, 0), NaN)).toThrow('timeMs is NaN');
 });
+
+test('misuse is named', () => {
+  expect(() => new T38Trace().add('0000', 0)).toThrow('expected a Uint8Array');
+  expect(() => new T38Trace().read(2002)).toThrow('syntax is 2002');
+});

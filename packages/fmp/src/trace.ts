@@ -1,6 +1,7 @@
 import { badParameter } from '@voiceband/core';
 import { sameBytes } from './bytes';
 import { Assembler, SyntaxGuesser, type T38Message } from './ifp/assembler';
+import { checkSyntax } from './ifp/codec';
 import type { T38Syntax } from './ifp/types';
 import { DEFAULT_WAITS, holdsValidIfp, Receiver, type T38Counters } from './recovery/receiver';
 import type { Delivery } from './recovery/run';
@@ -63,6 +64,8 @@ export class T38Trace {
 
   /** Takes the flow's next datagram, and says whether it has kept a copy. */
   add(bytes: Uint8Array, timeMs: number): boolean {
+    if (!(bytes instanceof Uint8Array))
+      throw badParameter('trace.add', 'bytes', bytes, 'a Uint8Array');
     if (!Number.isFinite(timeMs))
       throw badParameter('trace.add', 'timeMs', timeMs, 'a finite number');
     this.#datagrams++;
@@ -85,6 +88,7 @@ export class T38Trace {
    * @param syntax - By default it is worked out from the packets.
    */
   read(syntax?: T38Syntax): T38TraceResult | undefined {
+    if (syntax !== undefined) checkSyntax('trace.read', syntax);
     const kept = this.#chosen();
     if (kept.length === 0) return undefined;
     const deliveries: Delivery[] = [];

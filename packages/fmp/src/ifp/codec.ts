@@ -46,7 +46,7 @@ export function checkPacket(call: string, packet: IfpPacket, syntax: T38Syntax):
   return checked;
 }
 
-function checkSyntax(call: string, syntax: T38Syntax): void {
+export function checkSyntax(call: string, syntax: T38Syntax): void {
   if (!SYNTAXES.includes(syntax))
     throw badParameter(call, 'syntax', syntax, 'one of "1998", "2002"');
 }
@@ -103,7 +103,7 @@ function readField(reader: PerReader, syntax: T38Syntax, octetEach: boolean): If
   return data ? { type, data } : { type };
 }
 
-export interface ParsedIfp {
+interface ParsedIfp {
   readonly packet: IfpPacket;
   /** Where its own structure says that it ends. Only zeros follow. */
   readonly length: number;

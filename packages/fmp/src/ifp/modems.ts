@@ -1,6 +1,6 @@
 import type { T38DataType, T38Indicator } from './types';
 
-export interface Modem {
+interface Modem {
   readonly bitRate: number;
   /** What announces it, when nothing says otherwise. */
   readonly indicator: T38Indicator;

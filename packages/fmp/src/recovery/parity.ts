@@ -32,7 +32,7 @@ export function makeParity(
 }
 
 /** The packets that a repair draws on, by how far they lie before the datagram with the FEC. */
-export interface RepairContext {
+interface RepairContext {
   known(age: number): Uint8Array | undefined;
   /** Cuts the padding from a result. `invalid` means that no sender could have sent it. */
   trim(padded: Uint8Array, mayBePadded: boolean): Uint8Array | 'invalid' | 'unsure';

@@ -18,7 +18,7 @@ export interface SenderOptions extends PayloadTypes {
 export type SenderCounters = Record<'sent' | 'repeated' | 'skipped' | 'shed' | 'oversized', number>;
 
 /** Where an RTP stream's numbers begin. */
-export interface RtpOrigin {
+interface RtpOrigin {
   readonly ssrc: number;
   readonly sequence: number;
   readonly timestamp: number;

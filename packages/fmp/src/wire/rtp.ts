@@ -12,7 +12,7 @@ export interface TimedIfp {
   readonly timestamp: number;
 }
 
-export interface RtpPacket {
+interface RtpPacket {
   readonly payloadType: number;
   readonly sequence: number;
   readonly ssrc: number;
