@@ -111,9 +111,9 @@ export class DtlsTx extends Endpoint<
   }
 
   /**
-   * Sets or changes the route, and resolves with where it sends from. Packets may be sent at once. If it fails, the route stays
-   * as it was, and the error also goes to an `error` listener or to `status()`. Counterpart of
-   * `sm_dtlstx_config` and `sm_dtlstx_config_ipv6`.
+   * Sets or changes the route, and resolves with where it sends from. Packets may be sent at once.
+   * If it fails, the route stays as it was, and the error also goes to an `error` listener or to
+   * `status()`. Counterpart of `sm_dtlstx_config` and `sm_dtlstx_config_ipv6`.
    */
   config(config: DtlsTxConfig): Promise<UdpAddress> {
     const call = 'dtlsTx.config';

@@ -32,11 +32,5 @@ export type {
   VmpTxRoute,
   VmpTxToneOptions,
 } from './tx/options';
-export type { VmpRemoteReport } from './tx/rtcp-reporter';
-export {
-  createVmpTx,
-  type VmpTx,
-  type VmpTxCounters,
-  type VmpTxEvents,
-  type VmpTxReport,
-} from './tx/vmp-tx';
+export type { VmpRemoteReport, VmpTxCounters, VmpTxEvents, VmpTxReport } from './tx/reports';
+export { createVmpTx, type VmpTx } from './tx/vmp-tx';

@@ -1,10 +1,12 @@
+import { read16 } from '../rtp/bytes';
+import { headerBytesOf } from '../rtp/packet';
 import { sameKeys, type SrtpConfig } from './config';
-import { ENCRYPTED_FLAG, hasRtcpHeader, rtpHeaderBytes, SRTCP_WORD_BYTES, wordAt } from './header';
+import { ENCRYPTED_FLAG, hasRtcpHeader, SRTCP_WORD_BYTES, wordAt } from './header';
 import { ReplayWindow } from './replay-window';
 import { createTransform, type Transform } from './transforms';
 
 /** Why a packet was dropped. One that is too old to check counts as `replayed`. */
-export type SrtpDropReason = 'malformed' | 'forged' | 'replayed';
+type SrtpDropReason = 'malformed' | 'forged' | 'replayed';
 
 /** SSRCs that a receiver remembers. Beyond that it forgets the one that has been quiet longest. */
 export const MAX_RECEIVING_SSRCS = 1024;
@@ -40,10 +42,10 @@ export class SrtpReceiver {
 
   /** The RTP packet inside, or the reason to drop it. */
   unprotectRtp(packet: Uint8Array): Uint8Array | SrtpDropReason {
-    const headerBytes = rtpHeaderBytes(packet, this.#rtp.tagBytes);
-    if (headerBytes === undefined) return 'malformed';
+    const headerBytes = headerBytesOf(packet, packet.length - this.#rtp.tagBytes);
+    if (headerBytes === 0) return 'malformed';
     const ssrc = wordAt(packet, 8);
-    const sequence = wordAt(packet, 0) & 0xffff;
+    const sequence = read16(packet, 2);
     const window = this.#rtpWindows.get(ssrc);
     let index = window?.indexOf(sequence) ?? sequence;
     if (window?.isFresh(index) === false) return 'replayed';

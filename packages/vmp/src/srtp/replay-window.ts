@@ -1,3 +1,5 @@
+import { sequenceDelta } from '../rtp/bytes';
+
 /** Packets that a window remembers: five seconds of 10 ms packets. RFC 3711 §3.3.2 asks for 64. */
 export const WINDOW_PACKETS = 512;
 
@@ -9,8 +11,7 @@ export class ReplayWindow {
   /** The 48-bit index nearest the highest so far that ends in `sequence` (RFC 3711 §3.3.1). */
   indexOf(sequence: number): number {
     if (this.#highest < 0) return sequence;
-    const step = ((sequence - (this.#highest % 0x10000)) << 16) >> 16;
-    const index = this.#highest + step;
+    const index = this.#highest + sequenceDelta(sequence, this.#highest % 0x10000);
     return index < 0 ? sequence : index;
   }
 

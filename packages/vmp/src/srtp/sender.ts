@@ -1,5 +1,7 @@
+import { read16 } from '../rtp/bytes';
+import { headerBytesOf } from '../rtp/packet';
 import { sameKeys, type SrtpConfig } from './config';
-import { ENCRYPTED_FLAG, hasRtcpHeader, rtpHeaderBytes, wordAt } from './header';
+import { ENCRYPTED_FLAG, hasRtcpHeader, wordAt } from './header';
 import { ReplayWindow } from './replay-window';
 import { createTransform, type Transform } from './transforms';
 
@@ -31,15 +33,15 @@ export class SrtpSender {
 
   /** The SRTP packet, in new bytes. */
   protectRtp(packet: Uint8Array): Uint8Array | undefined {
-    const headerBytes = rtpHeaderBytes(packet, 0);
-    if (headerBytes === undefined) return undefined;
+    const headerBytes = headerBytesOf(packet, packet.length);
+    if (headerBytes === 0) return undefined;
     const ssrc = wordAt(packet, 8);
     let window = this.#windows.get(ssrc);
     if (!window) {
       if (this.#windows.size === MAX_SENDING_SSRCS) return undefined;
       this.#windows.set(ssrc, (window = new ReplayWindow()));
     }
-    const index = window.indexOf(wordAt(packet, 0) & 0xffff);
+    const index = window.indexOf(read16(packet, 2));
     if (!window.isFresh(index)) return undefined;
     window.use(index);
     return this.#rtp.sealRtp(packet, headerBytes, index);

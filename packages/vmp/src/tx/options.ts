@@ -1,7 +1,8 @@
-import { option } from '@voiceband/core';
+import { badParameter, option } from '@voiceband/core';
 import { type UdpAddress, udpOption, type UdpSource } from '@voiceband/core/node';
 import * as z from 'zod';
 import { field, lazily, type VmpSampleRate } from '../fields';
+import { DIGIT_OF_EVENT } from '../rtp/telephone-event';
 import { type SrtpConfig, srtpConfigSchema } from '../srtp';
 
 /** How a transmitter codes its audio. */
@@ -159,3 +160,20 @@ export const digitOptionsSchema = lazily(() =>
     levelDbm0: option.number(-63, 0).default(-10),
   }),
 );
+
+/** The event codes for the keys or the list that `sendDigits` was given. */
+export function codesOf(call: string, digits: string | readonly number[]): readonly number[] {
+  if (typeof digits === 'string') {
+    return [...digits].map((digit, n) => {
+      const code = DIGIT_OF_EVENT.indexOf(digit.toUpperCase());
+      if (code < 0) throw badParameter(call, `digits[${n}]`, digit, `one of ${DIGIT_OF_EVENT}`);
+      return code;
+    });
+  }
+  if (!Array.isArray(digits))
+    throw badParameter(call, 'digits', digits, 'a string, or a list of event codes');
+  return Array.from(digits as readonly number[], (code, n) => {
+    if (Number.isInteger(code) && code >= 0 && code <= 255) return code;
+    throw badParameter(call, `digits[${n}]`, code, 'a whole number from 0 to 255');
+  });
+}

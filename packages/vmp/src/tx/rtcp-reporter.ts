@@ -2,21 +2,10 @@ import type { Host } from '@voiceband/core';
 import { ntpMs } from '../clock';
 import { type RtcpReport, SHORT_PER_MS, shortNtp, writeRtcp } from '../rtp/rtcp';
 import type { RtcpLink } from '../rx/rtcp-link';
+import type { VmpRemoteReport } from './reports';
 import type { RtpWriter } from './rtp-writer';
 
-/** What the far end last said of a transmitter's stream. */
-export interface VmpRemoteReport {
-  /** The packets that it has missed in all. */
-  lost: number;
-  /** The share that it missed since its report before, from 0 to 1. */
-  fractionLost: number;
-  /** The variation of transit time that it sees. */
-  jitterMs: number;
-  /** The time there and back, once it has had a sender report. */
-  roundTripMs?: number;
-}
-
-export const DEFAULT_INTERVAL_MS = 5000;
+const DEFAULT_INTERVAL_MS = 5000;
 
 /** Makes a transmitter's RTCP packets when they are due, and reads the answers. It does no I/O. */
 export class RtcpReporter {
@@ -37,7 +26,7 @@ export class RtcpReporter {
     this.#writer = writer;
     this.#cname = cname;
     this.#perMs = samplesPerMs;
-    this.restart(undefined, DEFAULT_INTERVAL_MS);
+    this.restart(undefined);
   }
 
   get isDue(): boolean {
@@ -50,7 +39,7 @@ export class RtcpReporter {
   }
 
   /** Starts on a new route, with the receiver whose stream it is to report on. */
-  restart(link: RtcpLink | undefined, intervalMs = this.#intervalMs): void {
+  restart(link: RtcpLink | undefined, intervalMs = DEFAULT_INTERVAL_MS): void {
     this.#link?.listeners.delete(this.#hear);
     link?.listeners.add(this.#hear);
     this.#link = link;

@@ -1,6 +1,5 @@
 import { randomBytes, randomInt } from 'node:crypto';
 import {
-  badParameter,
   type Datafeed,
   Endpoint,
   hostOf,
@@ -8,20 +7,19 @@ import {
   LINE_RATE_HZ,
   type Module,
   parseOptions,
-  type Scope,
   type StatusReport,
   VoicebandError,
 } from '@voiceband/core';
 import type { UdpAddress } from '@voiceband/core/node';
 import { type Sending, vmptx } from '../firmware';
-import { DIGIT_OF_EVENT, volumeOf } from '../rtp/telephone-event';
-import { type SrtpConfig, srtpConfigSchema, SrtpSender } from '../srtp';
+import { volumeOf } from '../rtp/telephone-event';
+import { type SrtpConfig, srtpConfigSchema } from '../srtp';
 import { MAX_EVENTS } from './event-sender';
 import {
   codecSchema,
+  codesOf,
   digitOptionsSchema,
   optionsSchema,
-  type Route,
   routeSchema,
   tonesSchema,
   type VmpDigitOptions,
@@ -31,65 +29,12 @@ import {
   type VmpTxToneOptions,
 } from './options';
 import { Packetizer } from './packetizer';
-import { type OpenRoute, openRoute } from './route';
-import { DEFAULT_INTERVAL_MS, RtcpReporter, type VmpRemoteReport } from './rtcp-reporter';
+import type { VmpTxCounters, VmpTxEvents, VmpTxReport } from './reports';
+import { RtcpReporter } from './rtcp-reporter';
 import { RtpWriter } from './rtp-writer';
-
-/** What a transmitter reports, to a listener for the `status` or else through {@link VmpTx.status}. */
-export type VmpTxReport =
-  | StatusReport<'digits-sent'>
-  | (StatusReport<'send-failed'> & {
-      /** The last failure. */
-      error: VoicebandError;
-    });
-
-/** A transmitter's events that are not reports, and so are never queued. */
-export interface VmpTxEvents {
-  /** A datagram as it is sent. These come with no route too, for a transport of your own. */
-  datagram: {
-    /** All of it, after SRTP. */
-    bytes: Uint8Array;
-    /** Whether it is RTCP. */
-    isRtcp: boolean;
-  };
-}
-
-/** What a transmitter has done since it was made. */
-export interface VmpTxCounters {
-  /** RTP packets. */
-  packets: number;
-  /** The payload bytes in them. */
-  bytes: number;
-  /** RTCP packets. */
-  rtcpPackets: number;
-  /** Packets that were dropped because 64 were waiting for the system, or that SRTP refused. */
-  dropped: number;
-  /** RTP sends that failed, at once or by an ICMP answer. */
-  sendErrors: number;
-  /** The far end's last report, if it sends from a receiver's port and one has come. */
-  remote?: VmpRemoteReport;
-}
+import { Transport } from './transport';
 
 const CREATE = 'createVmpTx';
-const FAILURE_REPORT_MS = 5000;
-
-function codesOf(call: string, digits: string | readonly number[]): readonly number[] {
-  if (typeof digits === 'string') {
-    return [...digits].map((digit, n) => {
-      const code = /^[a-d]$/.test(digit)
-        ? DIGIT_OF_EVENT.indexOf(digit.toUpperCase())
-        : DIGIT_OF_EVENT.indexOf(digit);
-      if (code < 0) throw badParameter(call, `digits[${n}]`, digit, `one of ${DIGIT_OF_EVENT}`);
-      return code;
-    });
-  }
-  if (!Array.isArray(digits))
-    throw badParameter(call, 'digits', digits, 'a string, or a list of event codes');
-  return Array.from(digits as readonly number[], (code, n) => {
-    if (Number.isInteger(code) && code >= 0 && code <= 255) return code;
-    throw badParameter(call, `digits[${n}]`, code, 'a whole number from 0 to 255');
-  });
-}
 
 /**
  * Sends a datafeed as one RTP stream. `status`, `event`, `stop` and `close` are the counterparts of
@@ -108,15 +53,8 @@ export class VmpTx extends Endpoint<
   readonly #writer: RtpWriter;
   readonly #packetizer: Packetizer;
   readonly #reporter: RtcpReporter;
-  readonly #counts = { rtcpPackets: 0, dropped: 0, sendErrors: 0 };
-  /** Its last 16 keys, since going back to one must not reuse its key stream. */
-  readonly #keys: SrtpSender[] = [];
-  #srtp: SrtpSender | undefined = undefined;
-  #route: OpenRoute | undefined = undefined;
-  #opening: Scope | undefined = undefined;
+  readonly #transport: Transport;
   #sendingDigits = false;
-  #errorsSeen = 0;
-  #failureReportedMs = -Infinity;
 
   /** Use {@link createVmpTx}. */
   constructor(module: Module, options: VmpTxOptions) {
@@ -134,6 +72,7 @@ export class VmpTx extends Endpoint<
       signal,
     });
     this.ssrc = ssrc ?? randomInt(2 ** 32);
+    this.#transport = new Transport(host);
     try {
       const narrow = sampleRate === LINE_RATE_HZ;
       this.#input = this.running.createInput({
@@ -159,7 +98,7 @@ export class VmpTx extends Endpoint<
         cname ?? randomBytes(12).toString('base64'),
         sampleRate / 1000,
       );
-      if (srtp) this.#useKeys(srtp);
+      this.#transport.useKeys(srtp);
       this.addTask({ inputs: [this.#input], run: () => this.#run() });
       this.running.onClose(() => this.#leave());
     } catch (error) {
@@ -172,12 +111,10 @@ export class VmpTx extends Endpoint<
   counters(): VmpTxCounters {
     const { packets, bytes } = this.#writer;
     const { remote } = this.#reporter;
-    const sendErrors = this.#counts.sendErrors + (this.#route?.rtp.errors ?? 0);
     return {
       packets,
       bytes,
-      ...this.#counts,
-      sendErrors,
+      ...this.#transport.counters(),
       ...(remote && { remote: { ...remote } }),
     };
   }
@@ -188,7 +125,10 @@ export class VmpTx extends Endpoint<
    */
   config(route: VmpTxRoute): Promise<UdpAddress> {
     const call = this.#call('config');
-    const opened = this.#open(call, parseOptions(call, routeSchema(), route));
+    const settings = parseOptions(call, routeSchema(), route);
+    const opened = this.#transport.open(call, settings, (link) =>
+      this.#reporter.restart(link, settings.rtcp?.intervalMs),
+    );
     // For a caller who does not wait, the failure is a report.
     opened.catch((error: VoicebandError) => {
       if (error.code !== 'ERR_SM_NO_SUCH_CHANNEL') this.report({ status: 'send-failed', error });
@@ -233,8 +173,9 @@ export class VmpTx extends Endpoint<
    */
   configSrtp(config: SrtpConfig | null): void {
     const call = this.#call('configSrtp');
-    if (config === null) this.#srtp = undefined;
-    else this.#useKeys(parseOptions(call, srtpConfigSchema, config));
+    this.#transport.useKeys(
+      config === null ? undefined : parseOptions(call, srtpConfigSchema, config),
+    );
   }
 
   /**
@@ -290,46 +231,13 @@ export class VmpTx extends Endpoint<
     if (codec === 'amr-nb' && datafeed?.kind === 'audio') this.host.require('amr-nb-all', call);
   }
 
-  #useKeys(config: SrtpConfig): void {
-    this.#srtp = this.#keys.find((each) => each.hasKeys(config));
-    if (this.#srtp) return;
-    this.#srtp = new SrtpSender(config);
-    if (this.#keys.push(this.#srtp) > 16) this.#keys.shift();
-  }
-
-  async #open(call: string, settings: Route): Promise<UdpAddress> {
-    this.#opening?.close();
-    // Not a child of `running`, which would close the sockets before the BYE is sent.
-    const scope = (this.#opening = this.host.scope.child());
-    try {
-      const route = await openRoute(scope, call, settings);
-      if (scope.closed)
-        throw new VoicebandError('ERR_SM_NO_SUCH_CHANNEL', `${call}: it was stopped meanwhile`);
-      this.#opening = undefined;
-      this.#closeRoute();
-      this.#route = route;
-      this.#reporter.restart(route.link, settings.rtcp?.intervalMs ?? DEFAULT_INTERVAL_MS);
-      return route.rtp.source;
-    } catch (error) {
-      scope.close();
-      throw error;
-    }
-  }
-
-  #closeRoute(): void {
-    this.#counts.sendErrors += this.#route?.rtp.errors ?? 0;
-    this.#errorsSeen = 0;
-    this.#route?.scope.close();
-    this.#route = undefined;
-  }
-
   #run(): void {
     const packetizer = this.#packetizer;
     packetizer.run();
     if (this.#input.active || this.#sendingDigits) this.host.keepAlive();
     if (this.#reporter.isDue) this.#send(this.#reporter.make(packetizer.time, false), true);
-    if (this.#route && this.#route.rtp.errors !== this.#errorsSeen)
-      this.#reportFailure(this.#route);
+    const error = this.#transport.takeFailure();
+    if (error) this.report({ status: 'send-failed', error });
     if (this.#sendingDigits && !packetizer.events.hasRequested) {
       this.#sendingDigits = false;
       this.report({ status: 'digits-sent' });
@@ -337,21 +245,8 @@ export class VmpTx extends Endpoint<
     }
   }
 
-  #reportFailure({ rtp }: OpenRoute): void {
-    this.#errorsSeen = rtp.errors;
-    if (this.host.timeMs - this.#failureReportedMs < FAILURE_REPORT_MS) return;
-    this.#failureReportedMs = this.host.timeMs;
-    const error = rtp.lastError;
-    if (error) this.report({ status: 'send-failed', error });
-  }
-
   #send(plain: Uint8Array, isRtcp: boolean): void {
-    const sender = isRtcp ? this.#route?.rtcp : this.#route?.rtp;
-    if (isRtcp && this.#route && !sender) return;
-    if (isRtcp) this.#counts.rtcpPackets++;
-    const srtp = this.#srtp;
-    const bytes = !srtp ? plain : isRtcp ? srtp.protectRtcp(plain) : srtp.protectRtp(plain);
-    if (!bytes || sender?.send(bytes) === false) this.#counts.dropped++;
+    const bytes = this.#transport.send(plain, isRtcp);
     // The copy leaves a listener free to change what the system may not have sent yet.
     if (bytes && this.hasListener('datagram'))
       this.emit('datagram', { bytes: new Uint8Array(bytes), isRtcp });
@@ -364,8 +259,7 @@ export class VmpTx extends Endpoint<
         this.#send(this.#reporter.make(this.#packetizer.time, true), true);
     } finally {
       this.#reporter.restart(undefined);
-      this.#opening?.close();
-      this.#closeRoute();
+      this.#transport.close();
     }
   }
 }

@@ -1,0 +1,93 @@
+import { type Host, type Scope, VoicebandError } from '@voiceband/core';
+import type { UdpAddress } from '@voiceband/core/node';
+import type { RtcpLink } from '../rx/rtcp-link';
+import { type SrtpConfig, SrtpSender } from '../srtp';
+import type { Route } from './options';
+import type { VmpTxCounters } from './reports';
+import { type OpenRoute, openRoute } from './route';
+
+const FAILURE_REPORT_MS = 5000;
+const REMEMBERED_KEYS = 16;
+
+/** Takes a transmitter's packets to the network, under its present keys and by its present route. */
+export class Transport {
+  readonly #host: Host;
+  readonly #counts = { rtcpPackets: 0, dropped: 0, sendErrors: 0 };
+  /** Going back to one of these must not reuse its key stream. */
+  readonly #keys: SrtpSender[] = [];
+  #srtp: SrtpSender | undefined = undefined;
+  #route: OpenRoute | undefined = undefined;
+  #opening: Scope | undefined = undefined;
+  #errorsSeen = 0;
+  #failureReportedMs = -Infinity;
+
+  constructor(host: Host) {
+    this.#host = host;
+  }
+
+  counters(): Pick<VmpTxCounters, 'rtcpPackets' | 'dropped' | 'sendErrors'> {
+    const sendErrors = this.#counts.sendErrors + (this.#route?.rtp.errors ?? 0);
+    return { ...this.#counts, sendErrors };
+  }
+
+  /** Without keys it sends plain packets. */
+  useKeys(config: SrtpConfig | undefined): void {
+    this.#srtp = config && this.#keys.find((each) => each.hasKeys(config));
+    if (this.#srtp || !config) return;
+    this.#srtp = new SrtpSender(config);
+    if (this.#keys.push(this.#srtp) > REMEMBERED_KEYS) this.#keys.shift();
+  }
+
+  /** Opens a route in place of any that is still opening, and changes to it once it is open. */
+  async open(
+    call: string,
+    settings: Route,
+    onOpen: (link: RtcpLink | undefined) => void,
+  ): Promise<UdpAddress> {
+    this.#opening?.close();
+    // As a child of the transmitter's scope, it would close the sockets before the BYE is sent.
+    const scope = (this.#opening = this.#host.scope.child());
+    try {
+      const route = await openRoute(scope, call, settings);
+      if (scope.closed)
+        throw new VoicebandError('ERR_SM_NO_SUCH_CHANNEL', `${call}: it was stopped meanwhile`);
+      this.#opening = undefined;
+      this.close();
+      this.#route = route;
+      onOpen(route.link);
+      return route.rtp.source;
+    } catch (error) {
+      scope.close();
+      throw error;
+    }
+  }
+
+  /** Returns the datagram, also with no route; or nothing if it is not one to be sent. */
+  send(plain: Uint8Array, isRtcp: boolean): Uint8Array | undefined {
+    const sender = isRtcp ? this.#route?.rtcp : this.#route?.rtp;
+    if (isRtcp && this.#route && !sender) return undefined;
+    if (isRtcp) this.#counts.rtcpPackets++;
+    const srtp = this.#srtp;
+    const bytes = !srtp ? plain : isRtcp ? srtp.protectRtcp(plain) : srtp.protectRtp(plain);
+    if (!bytes || sender?.send(bytes) === false) this.#counts.dropped++;
+    return bytes;
+  }
+
+  /** A new failure to send RTP, unless it is too soon after the last that was taken. */
+  takeFailure(): VoicebandError | undefined {
+    const rtp = this.#route?.rtp;
+    if (!rtp || rtp.errors === this.#errorsSeen) return undefined;
+    this.#errorsSeen = rtp.errors;
+    if (this.#host.timeMs - this.#failureReportedMs < FAILURE_REPORT_MS) return undefined;
+    this.#failureReportedMs = this.#host.timeMs;
+    return rtp.lastError;
+  }
+
+  close(): void {
+    this.#opening?.close();
+    this.#counts.sendErrors += this.#route?.rtp.errors ?? 0;
+    this.#errorsSeen = 0;
+    this.#route?.scope.close();
+    this.#route = undefined;
+  }
+}
