@@ -4,11 +4,7 @@
 import { BIN_HZ, binPower, BINS, peakHz, POWER, powerSpectrum } from './lib/fft';
 import { spreadMax, sumLanes } from './lib/math';
 
-// A state holds the offset at which the next sample goes, the largest samples of each of the last
-// two hops, and 128 ms of samples.
-const NEWER_PEAKS: usize = 16;
-const OLDER_PEAKS: usize = 32;
-const HISTORY: usize = 64;
+/** A history is a ring of 128 ms. `heard` is the count of the samples that have been put in it. */
 const HISTORY_MASK: usize = 2047;
 
 /** Peaks closer than this are one component, as two tones that beat are heard. */
@@ -43,35 +39,28 @@ function component(list: usize, index: i32): Component {
   return changetype<Component>(list + (<usize>index << 3));
 }
 
-export function stateBytes(): usize {
-  return HISTORY + HISTORY_MASK + 1;
+/** With a spare line, since rings that lay a power of two apart would crowd the same cache sets. */
+export function historyBytes(): usize {
+  return HISTORY_MASK + 1 + 64;
 }
 
-/** Adds `length` samples, a multiple of 8, to the history. */
-export function remember(state: usize, input: usize, length: i32): void {
-  const start = load<usize>(state);
-  let highest = v128.load(state, NEWER_PEAKS);
-  for (let at: usize = 0; at < <usize>(length << 1); at += 16) {
-    const samples = v128.load(input + at);
-    highest = i16x8.max_u(highest, i16x8.abs(samples));
-    v128.store(state + ((start + at) & HISTORY_MASK), samples, HISTORY);
+/** Adds `length` samples, a multiple of 16, to a history. Returns 1 if any is beyond `floor`. */
+export function remember(history: usize, heard: usize, input: usize, length: i32, floor: i32): i32 {
+  const start = heard << 1;
+  let highest = i16x8.splat(0);
+  for (let at: usize = 0; at < <usize>(length << 1); at += 32) {
+    const early = v128.load(input + at), late = v128.load(input + at, 16);
+    highest = i16x8.max_u(highest, i16x8.max_u(i16x8.abs(early), i16x8.abs(late)));
+    const target = history + ((start + at) & HISTORY_MASK);
+    v128.store(target, early);
+    v128.store(target, late, 16);
   }
-  v128.store(state, highest, NEWER_PEAKS);
-  store<usize>(state, (start + <usize>(length << 1)) & HISTORY_MASK);
+  return <i32>v128.any_true(i16x8.gt_u(highest, i16x8.splat(<i16>floor)));
 }
 
-/**
- * Makes the spectrum of the last 32 ms, for `classify`. Returns 0, without it, if no sample of the
- * last 40 ms is beyond `floor`. Call it every 20 ms.
- */
-export function analyse(fft: usize, state: usize, floor: i32): i32 {
-  const newer = v128.load(state, NEWER_PEAKS);
-  const highest = i16x8.max_u(newer, v128.load(state, OLDER_PEAKS));
-  v128.store(state, newer, OLDER_PEAKS);
-  v128.store(state, i16x8.splat(0), NEWER_PEAKS);
-  if (!v128.any_true(i16x8.gt_u(highest, i16x8.splat(<i16>floor)))) return 0;
-  powerSpectrum(fft, state + HISTORY, HISTORY_MASK, load<usize>(state) - 512);
-  return 1;
+/** Makes the spectrum of the last 32 ms, for `classify`. */
+export function analyse(fft: usize, history: usize, heard: usize): void {
+  powerSpectrum(fft, history, HISTORY_MASK, (heard << 1) - 512);
 }
 
 /** The power in the bins from `first` to `last`. */
@@ -205,7 +194,7 @@ function turnedImaginary(real: v128, imaginary: v128, cosine: v128, sine: v128):
  * Writes the size of one frequency through a 10 ms triangular window, at `count` points 2 ms apart,
  * newest first. The first is centred 5 ms back. `cosine` and `sine` are of its turn in a sample.
  */
-export function trace(state: usize, cosine: f32, sine: f32, output: usize, count: i32): void {
+export function trace(history: usize, heard: usize, cosine: f32, sine: f32, output: usize, count: i32): void {
   const cosine2 = cosine * cosine - sine * sine, sine2 = cosine * sine * 2;
   const re4 = f32x4.splat(cosine2 * cosine2 - sine2 * sine2), im4 = f32x4.splat(cosine2 * sine2 * 2);
   const re8 = turnedReal(re4, im4, re4, im4), im8 = turnedImaginary(re4, im4, re4, im4);
@@ -214,15 +203,15 @@ export function trace(state: usize, cosine: f32, sine: f32, output: usize, count
   // The turns of the newest 4 of a point's 16 samples. The others are 4, 8 and 12 turns further on.
   let newRe = f32x4(cosine * cosine2 - sine * sine2, cosine2, cosine, 1);
   let newIm = f32x4(cosine * sine2 + sine * cosine2, sine2, sine, 0);
-  let at = load<usize>(state);
+  let at = heard << 1;
   // The window is a run of five 2 ms sums, weighted 1 2 3 2 1.
   let a = f32x4.splat(0), b = a, c = a, d = a;
   for (let point = -4; point < count; point++) {
     at = (at - 32) & HISTORY_MASK;
-    const x0 = f32x4.convert_i32x4_s(v128.load16x4_s(state + at, HISTORY + 24));
-    const x1 = f32x4.convert_i32x4_s(v128.load16x4_s(state + at, HISTORY + 16));
-    const x2 = f32x4.convert_i32x4_s(v128.load16x4_s(state + at, HISTORY + 8));
-    const x3 = f32x4.convert_i32x4_s(v128.load16x4_s(state + at, HISTORY));
+    const x0 = f32x4.convert_i32x4_s(v128.load16x4_s(history + at, 24));
+    const x1 = f32x4.convert_i32x4_s(v128.load16x4_s(history + at, 16));
+    const x2 = f32x4.convert_i32x4_s(v128.load16x4_s(history + at, 8));
+    const x3 = f32x4.convert_i32x4_s(v128.load16x4_s(history + at));
     const real = f32x4.add(f32x4.add(x0, f32x4.mul(x1, re4)), f32x4.add(f32x4.mul(x2, re8), f32x4.mul(x3, re12)));
     const imaginary = f32x4.add(f32x4.mul(x1, im4), f32x4.add(f32x4.mul(x2, im8), f32x4.mul(x3, im12)));
     const e = f32x4(sumLanes(turnedReal(real, imaginary, newRe, newIm)), sumLanes(turnedImaginary(real, imaginary, newRe, newIm)), 0, 0);

@@ -15,16 +15,21 @@ const POINTS = 40;
 export class Spectrum {
   /** The samples that it has been given. */
   heardSamples = 0;
-  /** Whether the latest frame was too quiet for its spectrum to be made. */
-  isSilent = true;
   readonly #shared: ToneDetection;
-  readonly #state: number;
-  /** A frame with no sample beyond this is silent. */
+  readonly #history: number;
+  /** Two hops with no sample beyond this are silence. */
   #floorPeak = 32767;
+  /** The samples since the last epoch that went beyond it, counted up to two hops. */
+  #quietSamples = 2 * HOP_SAMPLES;
 
   constructor(scope: Scope, shared: ToneDetection) {
     this.#shared = shared;
-    this.#state = scope.alloc(shared.tonesKernel.stateBytes());
+    this.#history = scope.alloc(shared.tonesKernel.historyBytes());
+  }
+
+  /** Whether the latest frame was too quiet for its spectrum to be made. */
+  get isSilent(): boolean {
+    return this.#quietSamples === 2 * HOP_SAMPLES;
   }
 
   /** Makes sure that a frame with a component of this power is not passed over as silence. */
@@ -35,10 +40,13 @@ export class Spectrum {
   /** Takes an epoch of samples, and returns whether that made a new frame, which must be used at once. */
   hear(pointer: number, length: number): boolean {
     const { tonesKernel, fft } = this.#shared;
-    tonesKernel.remember(this.#state, pointer, length);
+    const isLoud =
+      tonesKernel.remember(this.#history, this.heardSamples, pointer, length, this.#floorPeak) ===
+      1;
+    this.#quietSamples = isLoud ? 0 : Math.min(this.#quietSamples + length, 2 * HOP_SAMPLES);
     this.heardSamples += length;
     if (this.heardSamples % HOP_SAMPLES !== 0) return false;
-    this.isSilent = tonesKernel.analyse(fft, this.#state, this.#floorPeak) === 0;
+    if (!this.isSilent) tonesKernel.analyse(fft, this.#history, this.heardSamples);
     return true;
   }
 
@@ -56,7 +64,14 @@ export class Spectrum {
       Math.max(0, Math.min(POINTS - 1, Math.round((newest - sample) / POINT_SAMPLES)));
     const oldest = pointAt(Math.min(limit, inside - FRAME_SAMPLES / 3));
     const count = oldest - (scratch >> 2) + 1;
-    tonesKernel.trace(this.#state, Math.cos(turn), Math.sin(turn), scratch, count);
+    tonesKernel.trace(
+      this.#history,
+      this.heardSamples,
+      Math.cos(turn),
+      Math.sin(turn),
+      scratch,
+      count,
+    );
 
     // The frame around `inside` held the tone, though perhaps not in its very middle.
     let peak = pointAt(inside + FRAME_SAMPLES / 3);
