@@ -37,9 +37,13 @@ const LONGEST_LONE_GAP = 16;
 interface Leap {
   readonly datagram: T38Datagram;
   readonly timeMs: number;
-  /** When the stream last went on beneath it, if it has. */
-  passedMs?: number;
+  /** How many have since come in order beneath it, and when its wait last began. */
+  inOrder: number;
+  sinceMs: number;
 }
+
+/** A few packets in order beneath a leap may only have been overtaken. */
+const isBelied = ({ inOrder }: Leap): boolean => inOrder > 3;
 
 function leaps(run: Run, { sequence, secondaries, parity }: T38Datagram): boolean {
   return run.lead(sequence) - 1 > Math.max(USUAL_GAP, (parity?.entries ?? secondaries).length);
@@ -125,7 +129,7 @@ export class Receiver {
     } else {
       this.#suspect = undefined;
       if (!leaps(run, datagram)) return this.#add(run, datagram, nowMs);
-      this.#leap = { datagram, timeMs: nowMs };
+      this.#leap = { datagram, timeMs: nowMs, inOrder: 0, sinceMs: nowMs };
       this.counters.ignored++;
     }
   }
@@ -133,9 +137,9 @@ export class Receiver {
   /** Gives up the gaps that have been waited for; all of them at `Infinity`. */
   advance(nowMs: number): void {
     const [run, leap] = [this.#run, this.#leap];
-    if (run && leap && nowMs >= (leap.passedMs ?? leap.timeMs) + this.#options.reorderMs) {
+    if (run && leap && nowMs >= leap.sinceMs + this.#options.reorderMs) {
       const lead = run.lead(leap.datagram.sequence);
-      if (lead - 1 <= (leap.passedMs === undefined ? LONGEST_LONE_GAP : USUAL_GAP)) {
+      if (lead - 1 <= (isBelied(leap) ? USUAL_GAP : LONGEST_LONE_GAP)) {
         this.#takeLeap(run, leap);
         this.#loneLead = lead;
       }
@@ -178,9 +182,12 @@ export class Receiver {
     const step = sequenceDelta(sequence, leap.datagram.sequence);
     const isNear = Math.abs(step) <= LONGEST_LONE_GAP && (step > 0 || leaps(run, datagram));
     if (step === 0 ? sameBytes(primary, leap.datagram.primary) : isNear) this.#takeLeap(run, leap);
-    else if (lead <= 0 || step > 0) return;
-    else if (step === 0 || nowMs - leap.timeMs > this.#options.reorderMs) this.#leap = undefined;
-    else leap.passedMs = nowMs;
+    else if (step === 0) this.#leap = undefined;
+    else if (lead === 1) {
+      leap.inOrder++;
+      leap.sinceMs = nowMs;
+      if (isBelied(leap) && nowMs - leap.timeMs > this.#options.reorderMs) this.#leap = undefined;
+    }
   }
 
   /** A new call opens with the same packets as the last one did, under the same numbers. */

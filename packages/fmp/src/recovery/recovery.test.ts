@@ -272,6 +272,11 @@ describe('the receiver', () => {
         expect(last(datagrams[26])).toBe(all[26]);
       });
 
+      test('the last packet is kept although stragglers come after it', () => {
+        const stragglers = [datagrams[19], 60, datagrams[10], 60, datagrams[12], 600];
+        expect(receive([...before, ...stragglers], { rtp }).prompt.at(-1)).toBe(all[19]);
+      });
+
       test('a packet that overtakes several keeps its place', () => {
         const reordered = [datagrams[19], ...datagrams.slice(10, 19), 100];
         expect(receive([...before, ...reordered], { rtp }).prompt).toEqual(all.slice(0, 20));
