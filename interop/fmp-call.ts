@@ -97,8 +97,8 @@ async function openDirection(module, { address = '127.0.0.1', protection, seed }
     isSettled: () =>
       [first, second].every(
         ({ rx, tx, given, taken }) =>
-          rx.counters.datagrams === given &&
-          tx.counters.sent + tx.counters.repeated === taken.length,
+          rx.counters().datagrams === given &&
+          tx.counters().sent + tx.counters().repeated === taken.length,
       ),
     close: () => sockets.forEach((socket) => socket.close()),
   });

@@ -79,14 +79,14 @@ describe('a fax through 10% loss, bursts of two, duplicates and reordering', () 
     for (const { sent, received } of directions) expect(received).toEqual(sent);
     const [{ wire, dropped, rx }] = directions;
     expect(dropped / wire.length).toBeCloseTo(0.1, 1.7);
-    expect(rx.counters.repaired).toBeGreaterThan(30);
+    expect(rx.counters().repaired).toBeGreaterThan(30);
   });
 
   test.each(CASES.filter(({ mode }) => mode === 'none'))(
     'fails without recovery, ECM $ecm',
     async (each) => {
       const { ends, directions, to } = await call(each);
-      expect(directions.some(({ rx }) => rx.counters.lost > 0)).toBe(true);
+      expect(directions.some(({ rx }) => rx.counters().lost > 0)).toBe(true);
       expect(ends[1]?.pages === PAGES ? pixelsOf(to) : []).not.toEqual(pixelsOf(from));
     },
   );

@@ -24,9 +24,9 @@ async function peer(address = '127.0.0.1') {
   socket.on('message', (bytes, { port }) => heard.push({ hex: bytes.toString('hex'), port }));
   async function send(rx, ...datagrams) {
     const { port } = await rx.ready;
-    const expected = rx.counters.datagrams + datagrams.length;
+    const expected = rx.counters().datagrams + datagrams.length;
     for (const bytes of datagrams) socket.send(bytes, port, address);
-    await until(() => rx.counters.datagrams === expected);
+    await until(() => rx.counters().datagrams === expected);
   }
   return { at: { address, port: socket.address().port }, heard, send };
 }
@@ -73,7 +73,7 @@ test.each(['127.0.0.1', '::1'])(
         port: local.port,
       })),
     );
-    expect(tx.counters).toMatchObject({ sent: 2, repeated: 2, failed: 0 });
+    expect(tx.counters()).toMatchObject({ sent: 2, repeated: 2, failed: 0 });
   },
 );
 
@@ -104,16 +104,16 @@ test('the first to send T.38 is the source, until another is set', async () => {
   await other.send(rx, hex('8000 0102 0003 0102 0102 0102'), hex('ff'));
   await one.send(rx, plain(0));
   await other.send(rx, plain(1));
-  expect(rx.counters).toMatchObject({ delivered: 1, strangers: 1, ignored: 2 });
+  expect(rx.counters()).toMatchObject({ delivered: 1, strangers: 1, ignored: 2 });
   rx.setSource(other.at);
   await one.send(rx, plain(1));
   await other.send(rx, plain(0));
-  expect(rx.counters).toMatchObject({ delivered: 2, strangers: 2 });
+  expect(rx.counters()).toMatchObject({ delivered: 2, strangers: 2 });
   expect(sources).toEqual([one.at.port, other.at.port]);
 
   const choosy = createFmpRx(module, { source: one.at });
   await other.send(choosy, plain(0));
-  expect(choosy.counters).toMatchObject({ delivered: 0, strangers: 1 });
+  expect(choosy.counters()).toMatchObject({ delivered: 0, strangers: 1 });
 });
 
 test('stopping passes on what waited behind a gap', async () => {
@@ -141,7 +141,7 @@ test('what overflows while the clock stands still is counted as lost', async () 
   const hundred = (n) => Buffer.concat([Buffer.of(n >> 8, n, 1, 2, 0, 99), hex('0102'.repeat(99))]);
   await (await peer()).send(rx, ...Array.from({ length: 42 }, (_, n) => hundred(100 * n + 99)));
   module.advance(20);
-  expect(rx.counters).toMatchObject({ delivered: 4096, lost: 104 });
+  expect(rx.counters()).toMatchObject({ delivered: 4096, lost: 104 });
   expect(losses).toEqual([{ sequence: 4096, count: 104 }]);
 });
 
@@ -165,7 +165,7 @@ test.each([
   transmission.writeFrame('v21', hex('ffc821'));
   transmission.end();
   module.advance(1500);
-  await until(() => rx.counters.delivered === tx.counters.sent);
+  await until(() => rx.counters().delivered === tx.counters().sent);
   module.advance(20);
   expect(reception.read()[1]).toEqual({
     type: 'frame',
@@ -194,7 +194,7 @@ test('a new destination carries the numbering on, and a failed one changes nothi
   await near.send(rx, plain(2));
   module.advance(200);
   await until(() => first.heard.length > 0 && second.heard.length > 0);
-  expect([first.heard[0].hex, second.heard[0].hex, tx.counters.sent]).toEqual([
+  expect([first.heard[0].hex, second.heard[0].hex, tx.counters().sent]).toEqual([
     '000001020000',
     '0001010600010102',
     2,

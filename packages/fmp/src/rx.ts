@@ -150,7 +150,7 @@ export class FmpRx extends Endpoint<FmpRxReport, StatusReport<'running'>, FmpRxE
     this.#receiver = new Receiver(options, (delivery) => this.#take(delivery));
     try {
       this.#output = this.scope.createOutput({ kind: 't38' });
-      this.addTask({ outputs: [this.#output], run: () => this.#run() });
+      this.addTask({ outputs: [this.#output], run: this.#run, owner: this });
       this.ready = this.#announce(
         bindUdp(this.running, CALL, options, (bytes, sender) => this.#receive(bytes, sender)),
       );
@@ -169,7 +169,7 @@ export class FmpRx extends Endpoint<FmpRxReport, StatusReport<'running'>, FmpRxE
   }
 
   /** Its counters as they stand. They can still be read once it has closed. */
-  get counters(): FmpRxCounters {
+  counters(): FmpRxCounters {
     const { counters } = this.#receiver;
     return {
       datagrams: this.#datagrams,

@@ -130,11 +130,11 @@ export class FmpTx extends Endpoint {
     const { signal } = parseOptions('createFmpTx', schemas.create, options);
     super(host, { name: 'fmptx', signal });
     this.#input = this.running.createInput({ accepts: ['t38'] });
-    this.addTask({ inputs: [this.#input], run: () => this.#run() });
+    this.addTask({ inputs: [this.#input], run: this.#run, owner: this });
   }
 
   /** Its counters as they stand. They can still be read once it has closed. */
-  get counters(): FmpTxCounters {
+  counters(): FmpTxCounters {
     const none: SenderCounters = { sent: 0, repeated: 0, skipped: 0, shed: 0, oversized: 0 };
     return { ...(this.#sender?.counters ?? none), failed: this.#failed };
   }

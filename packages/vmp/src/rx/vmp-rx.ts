@@ -95,8 +95,7 @@ export class VmpRx extends Endpoint<VmpRxReport, VmpRxRunning, VmpRxEvents> {
       this.#session.playout.buffer.configure(settings.jitter);
       this.#session.playout.configTones(CREATE, settings.tones);
       this.#srtp = settings.srtp && new SrtpReceiver(settings.srtp);
-      const onError = (error: VoicebandError): void => this.fail(error);
-      this.running.addTask({ outputs: [output], run: this.#run, owner: this, onError });
+      this.addTask({ outputs: [output], run: this.#run, owner: this });
       const unbound = { address: settings.address, rtpPort: 0, rtcpPort: 0 };
       this.ready = settings.bind ? this.#bind(shared, settings) : Promise.resolve(unbound);
     } catch (error) {

@@ -99,7 +99,7 @@ export class VmpTx extends Endpoint<
         sampleRate / 1000,
       );
       this.#transport.useKeys(srtp);
-      this.addTask({ inputs: [this.#input], run: () => this.#run() });
+      this.addTask({ inputs: [this.#input], run: this.#run, owner: this });
       this.running.onClose(() => this.#leave());
     } catch (error) {
       this.close();

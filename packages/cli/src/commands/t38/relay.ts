@@ -27,7 +27,8 @@ interface Flags {
 /** With 3 packets in each entry, more would reach further back than FEC may. */
 const HIGHEST_FEC_LEVEL = 21;
 
-function printCounters({ counters: received }: FmpRx, { counters: sent }: FmpTx): void {
+function printCounters(rx: FmpRx, tx: FmpTx): void {
+  const [received, sent] = [rx.counters(), tx.counters()];
   void print([
     `in:  ${received.datagrams} datagrams, ${describeCounters(received)}, ${received.strangers} from strangers`,
     `out: ${sent.sent} packets, ${sent.repeated} repeats, ${sent.shed} with less recovery, ${sent.oversized} oversized, ${sent.failed} failed`,
