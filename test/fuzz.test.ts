@@ -71,7 +71,7 @@ describe('the fuzzer notices', () => {
 
   test("a change in the canary's samples", async () => {
     const bench = await openBench(new Random(1, 0));
-    hostOf(bench.module, 'test').memory.i16[bench.feed().pointer / 2 + 9] += 5000;
+    hostOf(bench.module, 'test').memory.i16[bench.feed().buffer / 2 + 9] += 5000;
     bench.module.advance(100);
     await expect(bench.close()).rejects.toThrow("the canary's output changed");
   });

@@ -8,6 +8,7 @@ import {
   parseOptions,
   portOf,
   Resource,
+  SAMPLES_PER_MS,
   type Scope,
   VoicebandError,
   type WaitOptions,
@@ -97,7 +98,7 @@ const optionsSchema = z.strictObject({
 
 interface Settings extends ProgressSettings {
   digits: boolean;
-  tones: (Required<ToneMode> & { set: ToneSet }) | undefined;
+  tones: (Required<Omit<ToneMode, 'toneSetId'>> & { set: ToneSet }) | undefined;
   signal: AbortSignal | undefined;
 }
 
@@ -109,7 +110,6 @@ const EVENTS = [
   'call-progress-end',
   'beep',
 ] as const;
-const SAMPLES_PER_MS = 8;
 
 /**
  * Detection on a channel's input. A result goes to the listeners of its event, or else waits in a
@@ -155,12 +155,8 @@ export class Listener<DigitResult = RecognisedDigit> extends Resource<ListenerEv
       this.close();
       throw error;
     }
-    const close = (): void => this.close();
-    signal?.addEventListener('abort', close);
-    this.scope.onClose(() => {
-      signal?.removeEventListener('abort', close);
-      this.event.refresh();
-    });
+    this.closeOnAbort(signal);
+    this.scope.onClose(() => this.event.refresh());
     if (digits || this.#spectrum)
       this.scope.addTask({ inputs: [input], run: this.#run, owner: this });
     else this.close();
@@ -296,7 +292,13 @@ export function listenFor<const Options extends ListenOptions>(
       'false together with digits, or each press would come twice',
     );
   }
-  const mode = tones && { ...tones, set: shared.tables.get(call, tones.toneSetId) };
+  // A spread would give each listener's mode a shape of its own, which slows every result.
+  const mode = tones && {
+    set: shared.tables.get(call, tones.toneSetId),
+    minDuration: tones.minDuration,
+    report: tones.report,
+    mapToDigits: tones.mapToDigits,
+  };
   signal?.throwIfAborted();
 
   const listener = new Listener(port.scope, input, shared, { ...settings, signal, tones: mode });

@@ -72,7 +72,7 @@ export class ToneList extends ToneJob<ToneListStatus, ToneListEvents> {
   append(tones: readonly ToneItem[]): boolean {
     const call = 'toneList.append';
     this.take(call, parseOptions(call, appendSchema, { tones }));
-    return this.#wantsMore;
+    return this.#wantsMore();
   }
 
   /** @internal */
@@ -92,13 +92,13 @@ export class ToneList extends ToneJob<ToneListStatus, ToneListEvents> {
       this.#appendedSamples += period.lengthSamples;
     }
     this.#stops = stops;
-    this.#full = !stops && !this.#wantsMore;
+    this.#full = !stops && !this.#wantsMore();
     if (signal) this.#closeOn(signal);
   }
 
   protected override run(): void {
     super.run();
-    if (this.#full && this.#wantsMore) {
+    if (this.#full && this.#wantsMore()) {
       this.#full = false;
       this.emit('drain', undefined);
       this.refresh();
@@ -129,14 +129,14 @@ export class ToneList extends ToneJob<ToneListStatus, ToneListEvents> {
       this.#underrun = false;
       return 'underrun';
     }
-    return this.#wantsMore ? 'has-capacity' : 'ongoing';
+    return this.#wantsMore() ? 'has-capacity' : 'ongoing';
   }
 
   protected override isReady(): boolean {
-    return this.#underrun || this.#wantsMore;
+    return this.#underrun || this.#wantsMore();
   }
 
-  get #wantsMore(): boolean {
+  #wantsMore(): boolean {
     return !this.#stops && this.#appendedSamples - this.playedSamples < ENOUGH_SAMPLES;
   }
 
