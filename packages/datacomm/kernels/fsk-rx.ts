@@ -1,15 +1,21 @@
 // The FSK receiver: filters, bit timing, framing of characters and carrier detection.
 import { findCharacters } from './lib/async';
-import { findings, firstNeeded, HISTORY, marks, POINT, Receiver, samples, SPACE, useWorkAreas } from './lib/receiver';
+import { plainEnd } from './lib/plain';
+import { findings, firstNeeded, HISTORY, KEPT_SAMPLES, marks, POINT, Receiver, samples, SPACE, useWorkAreas } from './lib/receiver';
 import { findBits } from './lib/sync';
 
 /** Places long past stop here, short of overflow. */
 const OLDEST = -30000 * POINT;
 
+/** The size of a receiver that keeps this many samples. */
+export function receiverBytes(keptSamples: i32): usize {
+  return KEPT_SAMPLES + <usize>(keptSamples << 1);
+}
+
 /** Sets the filters of a block of zeros. `Receiver` describes the fields. */
 export function setFilters(
   receiver: usize, taps: usize, tapCount: i32, foldedTaps: usize, hop: i32, smoothing: i32, middle: i32, scale: f32,
-  markGain: f32, spaceGain: f32, keptSamples: usize, keptPoints: usize,
+  markGain: f32, spaceGain: f32, keptPoints: usize,
 ): void {
   const r = changetype<Receiver>(receiver);
   r.taps = taps;
@@ -21,7 +27,6 @@ export function setFilters(
   r.scale = scale;
   r.markGain = markGain;
   r.spaceGain = spaceGain;
-  r.keptSamples = keptSamples;
   r.keptPoints = keptPoints;
   // The line was silent before the first sample.
   r.rawCount = r.pointCount = HISTORY;
@@ -65,7 +70,7 @@ export function lastBitSamples(receiver: usize): f64 {
   return (<f64>r.lastPeriod * <f64>r.hop) / POINT;
 }
 
-/** Copies whole vectors, and returns how many bytes they came to. */
+/** Copies whole pairs of vectors, and returns how many bytes they came to. */
 @inline
 function copy(to: usize, from: usize, bytes: i32): usize {
   let offset: usize = 0;
@@ -82,8 +87,14 @@ function copy(to: usize, from: usize, bytes: i32): usize {
  */
 export function receive(receiver: usize, input: usize, length: i32, work: usize, output: usize): i32 {
   const r = changetype<Receiver>(receiver);
+  // While a plain character is still arriving, there is no need to fetch what has been kept.
+  if (r.plainStart > 0 && r.sampleCount + length < plainEnd(r)) {
+    copy(receiver + KEPT_SAMPLES + <usize>(r.sampleCount << 1), input, length << 1);
+    r.sampleCount += length;
+    return 0;
+  }
   useWorkAreas(work, output);
-  copy(samples, r.keptSamples, r.sampleCount << 1);
+  copy(samples, receiver + KEPT_SAMPLES, r.sampleCount << 1);
   copy(samples + <usize>(r.sampleCount << 1), input, length << 1);
   r.sampleCount += length;
   copy(marks + SPACE, r.keptPoints + copy(marks, r.keptPoints, r.rawCount << 2), r.rawCount << 2);
@@ -104,6 +115,6 @@ export function receive(receiver: usize, input: usize, length: i32, work: usize,
   r.lastPresent = max(OLDEST, r.lastPresent - shift);
   const points = marks + <usize>(spent << 2);
   copy(r.keptPoints + copy(r.keptPoints, points, r.rawCount << 2), points + SPACE, r.rawCount << 2);
-  copy(r.keptSamples, samples + <usize>((spent * r.hop) << 1), r.sampleCount << 1);
+  copy(receiver + KEPT_SAMPLES, samples + <usize>((spent * r.hop) << 1), r.sampleCount << 1);
   return <i32>(findings - output) >> 2;
 }

@@ -19,8 +19,9 @@ function samplesAt(input: usize, step: i32, place: i32): usize {
 
 /** Sets `plainStart` by the edge after the stop bit at `scan`, if it has come yet. Returns false if there is none. */
 @inline
-function findStart(r: Receiver, lastSamples: usize, ratio: f32): bool {
+function findStart(r: Receiver, ratio: f32): bool {
   const step = <usize>(r.hop << 1), scratch = marks + SCRATCH;
+  const lastSamples = samples + <usize>((r.sampleCount - r.tapCount) << 1);
   // Four points lie about the end of the stop bit, and more follow in case there are two.
   const first = (r.scan + (r.period >> 1) - POINT) >> 16;
   let at = samples + <usize>first * step;
@@ -63,15 +64,20 @@ function plainBits(r: Receiver, count: i32): i32 {
   return ~zeros & all;
 }
 
+/** How many samples the character at `plainStart` needs. */
+@inline
+export function plainEnd(r: Receiver): i32 {
+  return ((r.plainStart + (r.dataBits + 1) * r.period + (POINT >> 1)) >> 16) * r.hop + r.tapCount;
+}
+
 /** Takes plain characters, and returns true if it is only the samples that have run out. */
 export function takePlainCharacters(r: Receiver): bool {
-  const lastSamples = samples + <usize>((r.sampleCount - r.tapCount) << 1);
   const count = r.dataBits + 2, ratio = evenRatio(r);
   weighBy(r.markOnMark, r.spaceOnMark, r.markOnSpace, r.spaceOnSpace);
   for (; r.plainLeft > 0; r.plainLeft--) {
-    if (r.plainStart == 0 && !findStart(r, lastSamples, ratio)) break;
+    if (r.plainStart == 0 && !findStart(r, ratio)) break;
+    if (r.plainStart == 0 || r.sampleCount < plainEnd(r)) return true;
     const stop = r.plainStart + (count - 1) * r.period;
-    if (r.plainStart == 0 || samplesAt(samples, r.hop << 1, stop) > lastSamples) return true;
     const word = plainBits(r, count);
     r.plainStart = 0;
     if (word < 0) break;

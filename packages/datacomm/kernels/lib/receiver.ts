@@ -14,7 +14,7 @@ export const DATA = 0;
 export const CARRIER_ON = 1 << 28;
 export const CARRIER_OFF = 2 << 28;
 
-/** It takes 256 bytes. What plain characters use comes first, in two cache lines. */
+/** What plain characters use comes first, in two cache lines. */
 @unmanaged
 export class Receiver {
   /** Where to look for the next start bit; for sync, the middle of the next bit. */
@@ -36,8 +36,7 @@ export class Receiver {
   /** The points that have been filtered or passed over, and those of them that have been averaged too. */
   rawCount: i32;
   pointCount: i32;
-  /** Where the samples and points that are still needed wait between calls. */
-  keptSamples: usize;
+  /** Where the points that are still needed wait between calls. */
   keptPoints: usize;
   /** The cosine and sine of mark, then of space, in the layout of `weighEight`. */
   taps: usize;
@@ -85,6 +84,8 @@ export class Receiver {
   /** Whether there is a carrier, or the beginnings of one. */
   isActive: bool;
   isOn: bool;
+  /** The tone of the run below. */
+  isRunOfMarks: bool;
   credit: f32;
   /** How many units have gone into the typical amplitudes. */
   units: i32;
@@ -96,11 +97,13 @@ export class Receiver {
 
   /** A run of bits of one tone. */
   runLength: i32;
-  isRunOfMarks: bool;
   runSum: f32;
   runOtherSum: f32;
   runSquares: f32;
 }
+
+/** From this offset in a receiver's block, the samples that are still needed wait between calls. */
+export const KEPT_SAMPLES = (offsetof<Receiver>() + 63) & ~63;
 
 /** Work areas that all the receivers of a module share, set for each call. */
 export let marks: usize = 0;

@@ -25,7 +25,6 @@ export interface FskTuning extends FskTones {
 }
 
 // These sizes and codes match kernels/lib/receiver.ts.
-const RECEIVER_BYTES = 256;
 const CARRIER_ON = 1;
 const POINT = 0x10000;
 /** Room for the history, the longest character at the slowest rate, and the search around it. */
@@ -79,7 +78,7 @@ export class FskDemodulator implements Demodulator {
     const heldLimit =
       Math.ceil((tuning.carrierOnMs * bitRate) / 1000 / FEWEST_UNIT_BITS) + SPARE_HELD;
     // On a good line the points and the held data are seldom touched, so they lie apart.
-    const receiver = scope.alloc(RECEIVER_BYTES + 2 * (KEPT_POINTS * hop + tapCount));
+    const receiver = scope.alloc(kernel.receiverBytes(KEPT_POINTS * hop + tapCount));
     const points = scope.alloc(8 * KEPT_POINTS + 4 * heldLimit);
     kernel.setFilters(
       receiver,
@@ -92,7 +91,6 @@ export class FskDemodulator implements Demodulator {
       scale,
       differenceGain(markHz),
       differenceGain(spaceHz),
-      receiver + RECEIVER_BYTES,
       points,
     );
     kernel.setLimits(

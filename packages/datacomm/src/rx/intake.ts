@@ -15,8 +15,10 @@ const LONG_AGO_MS = 2 ** 29;
 
 /** The application's side of an {@link Intake}. */
 export interface Recipient {
-  /** Takes octets that skip the inbox, or returns false if it has no listener for them. */
-  offer(data: Uint8Array): boolean;
+  /** Whether octets have a listener. */
+  isListening(): boolean;
+  /** Gives it octets that skip the inbox. */
+  take(data: Uint8Array): void;
   /** Told after each epoch that leaves something in the inbox. */
   inboxWaits(): void;
 }
@@ -25,13 +27,13 @@ export interface Recipient {
 export class Intake implements LineOutput {
   // What every epoch reads comes first, to share a cache line.
   readonly #input: Input;
+  readonly #recipient: Recipient;
   readonly demodulator: Demodulator;
   /** How long ago data last came, counted in epochs. */
   idleMs = LONG_AGO_MS;
-  /** Whether octets are offered at once. Anything that goes into the inbox clears it. */
+  /** Whether octets skip the inbox. Anything that goes into the inbox clears it. */
   isDirect = false;
   readonly #host: Host;
-  readonly #recipient: Recipient;
   readonly inbox: Inbox;
   readonly baudot: BaudotDecoder | undefined;
   hasCarrier: boolean;
@@ -55,7 +57,7 @@ export class Intake implements LineOutput {
       const data = new Uint8Array(end - start);
       for (let n = start; n < end; n++) data[n - start] = words[n];
       this.idleMs = 0;
-      if (this.#recipient.offer(data)) return;
+      return this.#recipient.take(data);
     }
     for (let n = start; n < end; n++) this.character(words[n], octets);
   }
@@ -89,6 +91,8 @@ export class Intake implements LineOutput {
 
   #run(): void {
     const input = this.#input;
+    // Asked first, so that the processor fetches the recipient and the input together.
+    this.isDirect &&= this.#recipient.isListening();
     const pointer = input.readAudio();
     if (this.idleMs < LONG_AGO_MS) this.idleMs += this.#host.epochMs;
     this.demodulator.hear(pointer, input.length);

@@ -195,8 +195,13 @@ export class DataReceiver extends DataHalf<RxEvents> {
   }
 
   /** @internal */
-  offer(data: Uint8Array): boolean {
-    return this.emit('data', data);
+  isListening(): boolean {
+    return this.hasListener('data');
+  }
+
+  /** @internal */
+  take(data: Uint8Array): void {
+    this.emit('data', data);
   }
 
   /** @internal */
