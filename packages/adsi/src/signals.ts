@@ -1,8 +1,6 @@
 /** The modem of a message: Bell 202 as in Bellcore GR-30, or V.23 as in ETSI EN 300 659. */
 export type CallerIdModem = 'bell202' | 'v23';
 
-export const SAMPLE_RATE = 8000;
-export const SAMPLES_PER_MS = SAMPLE_RATE / 1000;
 export const BAUD = 1200;
 
 export const MODEMS: Record<CallerIdModem, { markHz: number; spaceHz: number }> = {

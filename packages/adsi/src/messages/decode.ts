@@ -15,7 +15,7 @@ interface Fields extends Omit<CallDetails, 'parameters'> {
   readonly messageCount?: number;
 }
 
-export type Message = CallDetails & { readonly format: 'sdmf' | 'mdmf' } & (
+type Message = CallDetails & { readonly format: 'sdmf' | 'mdmf' } & (
     | { readonly status: 'callerid' }
     | { readonly status: 'vmwi'; readonly on: boolean; readonly messageCount?: number }
   );

@@ -4,7 +4,7 @@ import type { Absence } from './format';
 /** The marks around the number: `A…C` as in ETSI EN 300 659-1, `A…#`, `D…C`, or `…#` alone. */
 export type DtmfForm = 'a-c' | 'a-hash' | 'd-c' | 'hash';
 
-export interface DtmfDetails {
+interface DtmfDetails {
   readonly number?: string;
   readonly numberAbsence?: Absence;
   readonly redirectingNumber?: string;

@@ -1,5 +1,5 @@
-import { dbm0ToPeak } from '@voiceband/core';
-import { CAS_HZ, SAMPLES_PER_MS } from '../signals';
+import { dbm0ToPeak, SAMPLES_PER_MS } from '@voiceband/core';
+import { CAS_HZ } from '../signals';
 import { BLOCK_SAMPLES, FILTER_REACH } from './tables';
 import type { History, Workbench } from './workbench';
 
@@ -26,7 +26,7 @@ const STEADY_SAMPLES = 6 * BLOCK_SAMPLES;
 const WAIT_BLOCKS = 3;
 const MOST_PASSED_BLOCKS = 12;
 
-export interface CasTone {
+interface CasTone {
   readonly start: number;
   readonly end: number;
   /** The root of the mean of the two peaks' squares. */

@@ -1,5 +1,10 @@
-import type { Scope, ToneDetectionService, ToneDetector } from '@voiceband/core';
-import { keyOf, SAMPLES_PER_MS } from '../signals';
+import {
+  SAMPLES_PER_MS,
+  type Scope,
+  type ToneDetectionService,
+  type ToneDetector,
+} from '@voiceband/core';
+import { keyOf } from '../signals';
 import { BLOCK_SAMPLES } from './tables';
 import type { History, Workbench } from './workbench';
 
@@ -11,7 +16,7 @@ const LEAD_BLOCKS = 8;
 const TRAIL_BLOCKS = 12;
 
 /** Keys that came close together and ended with an end mark. */
-export interface KeySequence {
+interface KeySequence {
   readonly keys: string;
   readonly start: number;
   readonly end: number;

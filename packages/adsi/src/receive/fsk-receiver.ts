@@ -31,7 +31,7 @@ const SEIZURE_LAG = 13;
 const LEAST_CONFIDENCE = 12;
 
 /** A message's bytes, from type to checksum, and where its burst lay. */
-export interface Burst {
+interface Burst {
   readonly bytes: Uint8Array;
   readonly modem: CallerIdModem;
   readonly start: number;

@@ -6,12 +6,12 @@ import {
   parseOptions,
   peakToDbm0,
   portOf,
+  SAMPLES_PER_MS,
   type ToneDetectionService,
 } from '@voiceband/core';
 import * as z from 'zod';
 import { decodeMessage } from '../messages/decode';
 import { decodeKeys } from '../messages/dtmf';
-import { SAMPLES_PER_MS } from '../signals';
 import { CasReceiver } from './cas-receiver';
 import { DtmfReceiver } from './dtmf-receiver';
 import { FskReceiver } from './fsk-receiver';
@@ -100,7 +100,7 @@ export class CallerIdListener extends Endpoint<CallerIdReport> {
       this.close();
       throw error;
     }
-    this.addTask({ inputs: [input], run: () => this.#run() });
+    this.addTask({ inputs: [input], run: this.#run, owner: this });
   }
 
   /** The start of what may be a message and is still arriving, in media time. */

@@ -1,4 +1,5 @@
-import { CAS_HZ, SAMPLE_RATE } from '../signals';
+import { LINE_RATE_HZ } from '@voiceband/core';
+import { CAS_HZ } from '../signals';
 
 export const BLOCK_SAMPLES = 80;
 export const HISTORY_SAMPLES = 50 * BLOCK_SAMPLES;
@@ -9,7 +10,7 @@ const MARK_BINS_HZ = [1175, 1225, 1275, 1325];
 const UPPER_BINS_HZ = [...CAS_HZ, 2440, 1633];
 const TAP_SCALE = 1024;
 
-const radiansOf = (frequencyHz: number): number => (2 * Math.PI * frequencyHz) / SAMPLE_RATE;
+const radiansOf = (frequencyHz: number): number => (2 * Math.PI * frequencyHz) / LINE_RATE_HZ;
 
 /** Half a block of one bin's cosine or sine. The other half mirrors it. */
 function binTaps(frequencyHz: number, wave: (radians: number) => number): number[] {

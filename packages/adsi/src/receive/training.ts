@@ -1,6 +1,6 @@
 // Learns a sender from its marks and from the first bytes after them.
-import { dbm0ToPeak } from '@voiceband/core';
-import { BAUD, type CallerIdModem, MODEMS, SAMPLE_RATE } from '../signals';
+import { dbm0ToPeak, LINE_RATE_HZ } from '@voiceband/core';
+import { BAUD, type CallerIdModem, MODEMS } from '../signals';
 import { ByteReader, type Sender } from './byte-reader';
 import type { Workbench } from './workbench';
 
@@ -41,7 +41,7 @@ export function measureMarks(bench: Workbench, from: number, to: number): Marks 
     markPeak,
     spaceHz: speed * MODEMS[modem].spaceHz,
     spacePeak: 0.7 * markPeak,
-    bitSamples: SAMPLE_RATE / BAUD / speed,
+    bitSamples: LINE_RATE_HZ / BAUD / speed,
     phaseMemory: PHASE_MEMORY,
   };
 }

@@ -6,11 +6,12 @@ import {
   type Output,
   parseOptions,
   portOf,
+  SAMPLES_PER_MS,
   type ToneDetectionService,
 } from '@voiceband/core';
 import { tonegen } from '@voiceband/tones';
 import { encodeCall } from '../messages/encode';
-import { keyOf, SAMPLES_PER_MS } from '../signals';
+import { keyOf } from '../signals';
 import { alertMs, burstOption, LISTENING_MS, playSasCas, type SasCasOptions } from './alerts';
 import { assertCanSend, send } from './fsk';
 import { abortable, type CallerIdOptions, callSchema } from './options';

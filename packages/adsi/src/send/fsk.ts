@@ -1,4 +1,12 @@
-import { type Channel, createSink, openModule, parseOptions, portOf } from '@voiceband/core';
+import {
+  type Channel,
+  createSink,
+  LINE_RATE_HZ,
+  openModule,
+  parseOptions,
+  portOf,
+  SAMPLES_PER_MS,
+} from '@voiceband/core';
 import {
   asytx,
   configDatacomm,
@@ -8,7 +16,7 @@ import {
   prefsuf,
 } from '@voiceband/datacomm';
 import { encodeCall, encodeWaiting } from '../messages/encode';
-import { BAUD, type CallerIdModem, SAMPLE_RATE, SAMPLES_PER_MS } from '../signals';
+import { BAUD, type CallerIdModem } from '../signals';
 import {
   abortable,
   type CallerIdOptions,
@@ -56,7 +64,7 @@ export function send(channel: Channel, bytes: Uint8Array, settings: LineSettings
 
 function render(bytes: Uint8Array, settings: LineSettings): Int16Array {
   const bitCount = prefixOf(settings).length + 10 * bytes.length + SUFFIX.length;
-  const length = Math.ceil((bitCount * SAMPLE_RATE) / BAUD);
+  const length = Math.ceil((bitCount * LINE_RATE_HZ) / BAUD);
   const module = openModule({ firmware: fskFirmware, clock: 'manual' });
   try {
     const channel = module.allocChannel('output');
