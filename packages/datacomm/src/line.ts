@@ -48,7 +48,7 @@ interface Halves {
 const configured = new WeakMap<Channel, Halves>();
 
 /** The halves that a channel's protocols still hold. */
-export function halvesOf(channel: Channel, call: string): Halves {
+function halvesOf(channel: Channel, call: string): Halves {
   portOf(channel, call);
   const { rx, tx } = configured.get(channel) ?? {};
   return { rx: rx?.closed ? undefined : rx, tx: tx?.closed ? undefined : tx };

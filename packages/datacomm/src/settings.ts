@@ -17,7 +17,7 @@ export interface HdlcSettings {
   idleOnes: number;
 }
 
-export type EncodingSettings = AsyncSettings | HdlcSettings | { type: 'sync' } | { type: 'none' };
+type EncodingSettings = AsyncSettings | HdlcSettings | { type: 'sync' } | { type: 'none' };
 
 const HDLC_POLYNOMIALS: Record<number, number | undefined> = { 0: 0, 16: 0x1021, 32: 0x04c11db7 };
 

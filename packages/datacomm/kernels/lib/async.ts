@@ -42,9 +42,11 @@ function nextEdge(point: i32, end: i32, ratio: f32): i32 {
 function readTracked(r: Receiver, guess: i32, count: i32): f32 {
   weighBy(r.markOnMark, r.spaceOnMark, r.markOnSpace, r.spaceOnSpace);
   period = r.period;
-  const shift = bestShift(guess, period, count, true, EDGE_PULL);
+  // Averaged amplitudes work in so much noise that the start edge is no guide.
+  const pull: f32 = r.smoothing > 1 ? 0 : EDGE_PULL;
+  const shift = bestShift(guess, period, count, true, pull);
   start = guess + shift * POINT;
-  if (shift == 4) start += bestShift(start, period, count, true, EDGE_PULL) * POINT;
+  if (shift == 4) start += bestShift(start, period, count, true, pull) * POINT;
   const point = pointAt(start);
   // A long pause gives noise many chances to pass for a start bit.
   if (valueAt(point) > (start - r.lastGood > 3 * period || r.lastWasRun ? -0.25 : 0)) return 0;

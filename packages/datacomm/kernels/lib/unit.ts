@@ -13,7 +13,7 @@ let bias: f32 = 0;
 
 // What `read` found.
 export let bits = 0;
-export let markCount: f32 = 0;
+let markCount: f32 = 0;
 export let spaceCount: f32 = 0;
 export let markOnMark: f32 = 0;
 export let spaceOnMark: f32 = 0;

@@ -3,12 +3,12 @@ import { badParameter } from '@voiceband/core';
 import { pushCharacter } from './async';
 import type { Encoder } from './coder';
 
-export const TO_FIGURES = 0x1b;
-export const TO_LETTERS = 0x1f;
+const TO_FIGURES = 0x1b;
+const TO_LETTERS = 0x1f;
 export const BAUDOT_BITS = 5;
 /** The character of each code. The two shifts stand as `\0`. */
-export const LETTERS = '\bE\nA SIU\rDRJNFCKTZLWHYPQOBG\0MXV\0';
-export const FIGURES = '\b3\n- -87\r$4\',!:(5")2=6019?+\0./;\0';
+const LETTERS = '\bE\nA SIU\rDRJNFCKTZLWHYPQOBG\0MXV\0';
+const FIGURES = '\b3\n- -87\r$4\',!:(5")2=6019?+\0./;\0';
 
 /** V.18 asks for 1.5 at least, and some receivers need 2. */
 const STOP_BITS = 2;

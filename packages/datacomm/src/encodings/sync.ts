@@ -1,6 +1,6 @@
 import type { Decoder, DecoderOutput, Encoder } from './coder';
 
-export type BitOrder = 'lowest-first' | 'highest-first';
+type BitOrder = 'lowest-first' | 'highest-first';
 
 export function syncEncoder(order: BitOrder): Encoder {
   const flip = order === 'highest-first' ? 7 : 0;

@@ -15,7 +15,7 @@ import type { Demodulator, Framing, LineOutput, SignalMetric } from './demodulat
 import { designFilters, differenceGain } from './fsk-filters';
 
 /** What an FSK receiver listens for. */
-export interface FskTuning extends FskTones {
+interface FskTuning extends FskTones {
   /** How far the bit rate may be from the nominal one, as a fraction. */
   rateTolerance: number;
   carrierOnMs: number;

@@ -3,7 +3,7 @@ import { LINE_RATE_HZ } from '@voiceband/core';
 import type { FskTones } from '../presets';
 
 /** The filters, as the kernel's `Receiver` takes them. */
-export interface FskFilters {
+interface FskFilters {
   taps: Int16Array;
   tapCount: number;
   /** Where in `taps` the folded ones begin, or 0 if there are none. */

@@ -14,7 +14,7 @@ import { demodulatorFor, type RxSettings } from './plan';
 const LONG_AGO_MS = 2 ** 29;
 
 /** The application's side of an {@link Intake}. */
-export interface Recipient {
+interface Recipient {
   /** Whether octets have a listener. */
   isListening(): boolean;
   /** Gives it octets that skip the inbox. */
