@@ -196,14 +196,14 @@ describe('through ffmpeg', () => {
     expect(largestDifference((await read(path)).samples, byFfmpeg(path))).toBe(0);
   });
 
-  test('damage is reported without the path', async () => {
+  test('damage is reported, and names the file once', async () => {
     const path = encoded('damaged.flac', '');
     const bytes = readFileSync(path);
     writeFileSync(path, bytes.subarray(0, 20000));
     expect((await read(path)).warnings).toEqual([expect.stringMatching(/^ffmpeg found damage: /)]);
     writeFileSync(path, bytes.subarray(0, 20));
     await expect(read(path)).rejects.toThrow(
-      /^ffmpeg cannot decode this FLAC: (?!.*damaged\.flac).+$/,
+      /damaged\.flac: ffmpeg cannot decode this FLAC: (?!.*damaged\.flac).+$/,
     );
   });
 
