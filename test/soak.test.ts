@@ -29,7 +29,7 @@ test('creating, using and closing every kind of object leaves nothing behind', a
   expect(growth.dataBytes).toBeLessThan(150_000);
 }, 240_000);
 
-test('the measure of the heap counts arrays and buffers that are kept, and not compiled code', () => {
+test('the measure of the heap counts what is kept, and not code or room in weak tables', () => {
   // In a process of its own, whose small heap is quick to walk.
   const script = `
     import { liveBytes } from './fuzz/soak/heap.js';
@@ -37,13 +37,16 @@ test('the measure of the heap counts arrays and buffers that are kept, and not c
     const sums = Array.from({ length: 50 }, (_, n) => Function('x', 'return () => x' + '+x'.repeat(2000 + n))(1));
     const sizes = [await liveBytes()];
     sums.forEach((sum) => sum());
+    const weak = new WeakMap();
+    Array.from({ length: 20_000 }, () => ({})).forEach((key) => weak.set(key, 0));
     sizes.push(await liveBytes());
-    globalThis.kept = [sums, new Int32Array(50_000), new Array(25_000).fill(0)];
+    globalThis.kept = [sums, weak, new Int32Array(50_000), new Array(25_000).fill(0)];
     console.log(JSON.stringify([...sizes, await liveBytes()]));`;
   const args = ['--input-type=module', '-e', script];
   const { stdout } = spawnSync(process.execPath, args, { cwd: root, encoding: 'utf8' });
   const [start, compiled, leaked] = JSON.parse(stdout);
   expect(compiled.codeBytes - start.codeBytes).toBeGreaterThan(400_000);
+  expect(compiled.weakTableBytes - start.weakTableBytes).toBeGreaterThan(300_000);
   expect(compiled.dataBytes - start.dataBytes).toBeLessThan(50_000);
   expect(leaked.dataBytes - compiled.dataBytes).toBeGreaterThan(350_000);
 });

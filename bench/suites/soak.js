@@ -27,14 +27,17 @@ export async function* run() {
   }
   yield* figuresOf(week, '2^32 samples');
 
-  const { dataBytes, codeBytes, kernelBytes, reservedBytes, tasks, descriptors, signalListeners } =
-    await runCycles(CYCLES);
+  const growth = await runCycles(CYCLES);
+  const { kernelBytes, reservedBytes, tasks, descriptors, signalListeners } = growth;
+  const [code, tables] = [growth.codeBytes, growth.weakTableBytes].map((bytes) =>
+    Math.round(bytes / 1000),
+  );
   yield {
     label: 'cycles: growth of the heap',
-    value: dataBytes / 1000,
+    value: growth.dataBytes / 1000,
     unit: ' KB',
     atMost: 100,
-    detail: `and ${(codeBytes / 1000).toFixed(0)} KB of code that V8 compiled meanwhile`,
+    detail: `not counted: ${code} KB of compiled code, and ${tables} KB of room in weak tables`,
   };
   yield {
     label: 'cycles: growth of kernel memory',
