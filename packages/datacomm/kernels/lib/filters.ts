@@ -35,17 +35,18 @@ function weighEight(at: usize, t0: v128, t1: v128, t2: v128, t3: v128): v128 {
  */
 @inline
 export function measureFour(r: Receiver, a: usize, b: usize, c: usize, d: usize, output: usize): void {
-  let taps = r.taps;
-  const lastTaps = taps + <usize>(r.tapCount << 3);
-  let sumA = i32x4.splat(0), sumB = sumA, sumC = sumA, sumD = sumA;
-  do {
-    const t0 = v128.load(taps), t1 = v128.load(taps, 16), t2 = v128.load(taps, 32), t3 = v128.load(taps, 48);
-    sumA = i32x4.add(sumA, weighEight(a, t0, t1, t2, t3));
-    sumB = i32x4.add(sumB, weighEight(b, t0, t1, t2, t3));
-    sumC = i32x4.add(sumC, weighEight(c, t0, t1, t2, t3));
-    sumD = i32x4.add(sumD, weighEight(d, t0, t1, t2, t3));
-    a += 16, b += 16, c += 16, d += 16, taps += 64;
-  } while (taps < lastTaps);
+  const taps = r.taps, end = <usize>(r.tapCount << 1);
+  let t0 = v128.load(taps), t1 = v128.load(taps, 16), t2 = v128.load(taps, 32), t3 = v128.load(taps, 48);
+  let sumA = weighEight(a, t0, t1, t2, t3), sumB = weighEight(b, t0, t1, t2, t3);
+  let sumC = weighEight(c, t0, t1, t2, t3), sumD = weighEight(d, t0, t1, t2, t3);
+  for (let at: usize = 16; at < end; at += 16) {
+    const next = taps + 4 * at;
+    t0 = v128.load(next), t1 = v128.load(next, 16), t2 = v128.load(next, 32), t3 = v128.load(next, 48);
+    sumA = i32x4.add(sumA, weighEight(a + at, t0, t1, t2, t3));
+    sumB = i32x4.add(sumB, weighEight(b + at, t0, t1, t2, t3));
+    sumC = i32x4.add(sumC, weighEight(c + at, t0, t1, t2, t3));
+    sumD = i32x4.add(sumD, weighEight(d + at, t0, t1, t2, t3));
+  }
   const early = pairSums(squares(sumA), squares(sumB)), late = pairSums(squares(sumC), squares(sumD));
   const scale = f32x4.splat(r.scale);
   v128.store(output, f32x4.mul(f32x4.sqrt(v128.shuffle<f32>(early, late, 0, 2, 4, 6)), scale));

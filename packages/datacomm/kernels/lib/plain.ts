@@ -5,7 +5,7 @@ import { DATA, marks, MOST_POINTS, POINT, Receiver, report, samples, SPACE } fro
 import { crossing, evenRatio, valuesAt, weighBy } from './unit';
 
 /** After this many, one goes the long way, which follows the clock and the twist. */
-const MOST_PLAIN = 15;
+const MOST_PLAIN = 31;
 /** A smaller change of level than this may be noise, and is left to the long way too. */
 const LEAST_CHANGE: f32 = 0.15;
 /** Where points are measured out of turn, past all the others. */
