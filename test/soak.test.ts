@@ -38,7 +38,8 @@ test('the measure of the heap counts what is kept, and not code or room in weak 
     const sizes = [await liveBytes()];
     sums.forEach((sum) => sum());
     const weak = new WeakMap();
-    Array.from({ length: 20_000 }, () => ({})).forEach((key) => weak.set(key, 0));
+    const fill = () => Array.from({ length: 20_000 }, () => ({})).forEach((key) => weak.set(key, 0));
+    fill();
     sizes.push(await liveBytes());
     globalThis.kept = [sums, weak, new Int32Array(50_000), new Array(25_000).fill(0)];
     console.log(JSON.stringify([...sizes, await liveBytes()]));`;
