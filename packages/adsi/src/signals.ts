@@ -9,6 +9,3 @@ export const MODEMS: Record<CallerIdModem, { markHz: number; spaceHz: number }> 
 };
 
 export const CAS_HZ = [2130, 2750] as const;
-
-/** The key that a digit detector's code stands for. Codes count down the keypad's columns. */
-export const keyOf = (code: number): string => '147*2580369#ABCD'[code - 1];

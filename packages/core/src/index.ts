@@ -57,7 +57,7 @@ export { LevelEvent, type WaitOptions } from './engine/level-event';
 export { Resource } from './engine/resource';
 export type { TaskOptions } from './engine/scheduler';
 export type { Scope } from './engine/scope';
-export { LINE_RATE_HZ, SAMPLES_PER_MS } from './line';
+export { KEYPAD, LINE_RATE_HZ, SAMPLES_PER_MS } from './line';
 export type { KernelCode } from './memory/kernel';
 export { KernelMemory } from './memory/kernel-memory';
 export { hostOf } from './module';

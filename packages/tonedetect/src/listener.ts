@@ -3,6 +3,7 @@ import {
   type Channel,
   type DetectedTone,
   type Input,
+  KEYPAD,
   LevelEvent,
   option,
   parseOptions,
@@ -21,7 +22,6 @@ import { ResultQueue } from './result-queue';
 import {
   type CallProgressRun,
   describeTone,
-  DIGIT_OF_PLACE,
   type DigitStart,
   type Recognised,
   type RecognisedBeep,
@@ -221,7 +221,7 @@ export class Listener<DigitResult = RecognisedDigit> extends Resource<ListenerEv
 
   #detectDigits(shared: ToneDetection): DigitDetector {
     const describe = ({ code, startSample, levelDbm0 }: DetectedTone): DigitStart => ({
-      digit: DIGIT_OF_PLACE[code - 1],
+      digit: KEYPAD.keys[code - 1],
       startMs: this.#toMs(startSample),
       levelDbm0: toTenths(levelDbm0),
     });

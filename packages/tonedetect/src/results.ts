@@ -1,4 +1,4 @@
-import type { DetectedTone } from '@voiceband/core';
+import { type DetectedTone, KEYPAD } from '@voiceband/core';
 import type { CallProgressName } from './progress/names';
 import type { ToneSet } from './tonesets/tone-tables';
 
@@ -98,9 +98,6 @@ export interface RecognitionOverrun {
 export type Recognised =
   RecognisedDigit | RecognisedTone | RecognisedCallProgress | RecognisedBeep | RecognitionOverrun;
 
-/** The digits of codes 1 to 16: the keypad, column by column. */
-export const DIGIT_OF_PLACE = '147*2580369#ABCD';
-
 export function toTenths(value: number): number {
   return Math.round(10 * value) / 10;
 }
@@ -113,8 +110,8 @@ export function describeTone(
 ): RecognisedDigit | RecognisedTone {
   const index = tone.code - 1;
   const levelDbm0 = toTenths(tone.levelDbm0);
-  if (mapToDigits && index < DIGIT_OF_PLACE.length) {
-    return { type: 'digit', digit: DIGIT_OF_PLACE[index], ...timing, levelDbm0 };
+  if (mapToDigits && index < KEYPAD.keys.length) {
+    return { type: 'digit', digit: KEYPAD.keys[index], ...timing, levelDbm0 };
   }
   const frequenciesHz = tone.frequenciesHz.map(toTenths);
   const { startMs, durationMs } = timing;

@@ -1,10 +1,10 @@
 import {
+  KEYPAD,
   SAMPLES_PER_MS,
   type Scope,
   type ToneDetectionService,
   type ToneDetector,
 } from '@voiceband/core';
-import { keyOf } from '../signals';
 import { BLOCK_SAMPLES } from './tables';
 import type { History, Workbench } from './workbench';
 
@@ -53,7 +53,7 @@ export class DtmfReceiver {
       started: () => (this.#isKeyDown = true),
       ended: ({ code, startSample, levelDbm0 }, endSample) => {
         this.#isKeyDown = false;
-        const key = keyOf(code);
+        const key = KEYPAD.keys[code - 1];
         const isStartMark = 'ABD'.includes(key);
         // An acknowledgement or a stray key may come just before the real start mark.
         const earlier = key === 'A' ? undefined : this.#sequence;

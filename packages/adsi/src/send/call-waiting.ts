@@ -2,6 +2,7 @@ import {
   type Channel,
   type Input,
   Job,
+  KEYPAD,
   option,
   type Output,
   parseOptions,
@@ -11,7 +12,6 @@ import {
 } from '@voiceband/core';
 import { tonegen } from '@voiceband/tones';
 import { encodeCall } from '../messages/encode';
-import { keyOf } from '../signals';
 import { alertMs, burstOption, LISTENING_MS, playSasCas, type SasCasOptions } from './alerts';
 import { assertCanSend, send } from './fsk';
 import { abortable, type CallerIdOptions, callSchema } from './options';
@@ -129,7 +129,7 @@ export class CallWaiting extends Job<CallWaitingStatus, CallWaitingResult> {
     const timeOf = (sample: number): number => sample / SAMPLES_PER_MS - input.delayMs;
     const detector = td.createDetector(this.running, call, 'digits', {
       started: ({ code, startSample }) => {
-        const key = keyOf(code);
+        const key = KEYPAD.keys[code - 1];
         const startMs = timeOf(startSample);
         // A telephone may answer as soon as it is sure of CAS, a little before its end.
         const isInTime = startMs >= this.#casEndMs - 40 && startMs <= this.#deadlineMs;

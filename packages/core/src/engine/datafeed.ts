@@ -35,7 +35,7 @@ export interface Output {
   /**
    * Returns the pointer at which to put this epoch's samples, all of which must be written.
    *
-   * @param length - How many; {@link dueSamples} by default, and at most 8 more than that.
+   * @param length - How many; {@link dueSamples} by default, and at most 16 more than that.
    */
   writeAudio(length?: number): number;
   /**

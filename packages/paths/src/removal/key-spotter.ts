@@ -1,10 +1,7 @@
-import { LINE_RATE_HZ } from '@voiceband/core';
+import { KEYPAD, LINE_RATE_HZ } from '@voiceband/core';
 import { type Component, isNear, MS, type ToneFinder } from './tone-finder';
 
-const KEYPAD_HZ = [
-  [697, 770, 852, 941],
-  [1209, 1336, 1477, 1633],
-];
+const KEYPAD_HZ = [KEYPAD.rowsHz, KEYPAD.columnsHz];
 /** The shortest piece of a press that is recognised where the audio begins or breaks off. */
 export const FRAGMENT = 10 * MS;
 /** A key must fill two of these windows in a row, as any press of 48 ms does. */

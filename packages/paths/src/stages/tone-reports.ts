@@ -1,6 +1,7 @@
 import {
   type Converter,
   type DetectedTone,
+  KEYPAD,
   LINE_RATE_HZ,
   SAMPLES_PER_MS,
   type Scope,
@@ -68,8 +69,6 @@ interface Sound {
   levelDbm0: number;
 }
 
-/** In the order of set 0. */
-const KEYS = '147*2580369#ABCD';
 const REPEAT_MS = 1000;
 
 export const isSameTarget = (one: ToneTarget, other: ToneTarget): boolean =>
@@ -156,7 +155,7 @@ export class ToneReportStage implements Stage, ToneObserver {
     const report = {
       status,
       id,
-      ...(isKey && { digit: KEYS[id - 1] }),
+      ...(isKey && { digit: KEYPAD.keys[id - 1] }),
       startMs: Math.max(0, this.#originMs + startMs),
       durationMs: Math.max(0, untilMs - startMs),
       ...(id > 0 && { levelDbm0 }),

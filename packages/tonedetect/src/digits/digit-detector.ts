@@ -1,12 +1,12 @@
 import {
   type DetectedTone,
   type KernelMemory,
+  KEYPAD,
   peakToDbm0,
   type Scope,
   type ToneObserver,
 } from '@voiceband/core';
 import type { ToneDetection } from '../firmware';
-import { TONES_HZ } from './digit-tables';
 
 const SAMPLES_PER_POINT = 40;
 
@@ -43,7 +43,7 @@ export class DigitDetector {
       if (f32[at + 1] === 1) {
         const levelDbm0 = peakToDbm0(Math.sqrt(f32[at + 3] / 2));
         const [row, column] = [f32[at] >> 2, f32[at] & 3];
-        const frequenciesHz = [TONES_HZ[row], TONES_HZ[4 + column]];
+        const frequenciesHz = [KEYPAD.rowsHz[row], KEYPAD.columnsHz[column]];
         this.#press = { code: 1 + row + 4 * column, startSample: sample, levelDbm0, frequenciesHz };
         this.#observer.started(this.#press);
       } else if (this.#press) {

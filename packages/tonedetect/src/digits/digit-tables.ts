@@ -1,8 +1,6 @@
-import type { KernelMemory } from '@voiceband/core';
+import { type KernelMemory, KEYPAD, LINE_RATE_HZ } from '@voiceband/core';
 import { FAULT_ALLOWANCE, FAULT_WEIGHTS } from './digit-weights';
 
-/** ITU-T Q.23: the four rows, then the four columns. */
-export const TONES_HZ = [697, 770, 852, 941, 1209, 1336, 1477, 1633];
 const WINDOW = 80;
 const STEP = 40;
 
@@ -19,8 +17,8 @@ export function storeDigitTables(memory: KernelMemory): number {
   const bytes = new ArrayBuffer(ALLOWANCE + 4);
   const i16 = new Int16Array(bytes);
   const f32 = new Float32Array(bytes);
-  TONES_HZ.forEach((frequencyHz, tone) => {
-    const omega = (2 * Math.PI * frequencyHz) / 8000;
+  [...KEYPAD.rowsHz, ...KEYPAD.columnsHz].forEach((frequencyHz, tone) => {
+    const omega = (2 * Math.PI * frequencyHz) / LINE_RATE_HZ;
     for (let n = 0; n < WINDOW; n++) {
       const window = Math.sin((Math.PI * (n + 0.5)) / WINDOW) ** 2;
       const angle = omega * (n + 0.5 - WINDOW / 2);
