@@ -1,11 +1,12 @@
 // Finds characters. Each is timed by all its edges, and not by that of its start bit alone.
-import { approve, creditFor, drop, hold, isAlike, LEAST_EYE, MOST_CREDIT, OPENING_EYE, PROOF, startAfresh, SURE_EYE, watch } from './carrier';
+import { approve, creditFor, drop, findRun, hold, isAlike, LEAST_EYE, MOST_CREDIT, OPENING_EYE, PROOF, startAfresh, SURE_EYE, watch } from './carrier';
 import { measure } from './filters';
 import { expectPlain, takePlainCharacters } from './plain';
 import { DATA, larger, marks, MOST_POINTS, POINT, pointAt, Receiver, smaller, SPACE } from './receiver';
+import { isSieving, nextOpening } from './sieve';
 import {
-  bestShift, bits, blindEye, crossing, driftSum, driftWeight, evenRatio, learnAmplitudes, markOnMark, markOnSpace, purity, read,
-  spaceCount, spaceOnMark, spaceOnSpace, stretched, timeEdges, trackedEye, valueAt, weighBlindly, weighBy,
+  bestShift, bits, blindEye, crossing, driftSum, driftWeight, edgesAt, evenRatio, learnAmplitudes, markOnMark, markOnSpace, purity,
+  read, RISE, spaceCount, spaceOnMark, spaceOnSpace, stretched, timeEdges, trackedEye, valueAt, weighBlindly, weighBy,
 } from './unit';
 
 /** How far two searches can move a character, and what they read beyond it, in points. */
@@ -20,20 +21,12 @@ const EDGE_PULL: f32 = 0.2;
 let start = 0;
 let period = 0;
 
-/** The first point from `point` at which mark has turned to space, or space is setting in; or else `end`. */
+/** The first edge from `point`, or else `end`. */
 @inline
 function nextEdge(point: i32, end: i32, ratio: f32): i32 {
-  const weight = f32x4.splat(ratio);
-  let at = marks + <usize>(point << 2);
-  let last = <i32>(load<f32>(at - 4, SPACE) > ratio * load<f32>(at - 4));
-  for (; point < end; point += 4, at += 16) {
-    const space = v128.load(at, SPACE);
-    const isSpace = i32x4.bitmask(f32x4.gt(space, f32x4.mul(v128.load(at), weight)));
-    const earlier = f32x4.pmax(v128.load(at - 28), v128.load(at - 28, SPACE));
-    const isRising = i32x4.bitmask(f32x4.gt(space, f32x4.mul(earlier, f32x4.splat(3))));
-    const edges = isSpace & (isRising | ~((isSpace << 1) | last));
+  for (; point < end; point += 4) {
+    const edges = i32x4.bitmask(edgesAt(marks + <usize>(point << 2), f32x4.splat(ratio), f32x4.splat(RISE)));
     if (edges != 0) return min(point + ctz(edges), end);
-    last = isSpace >> 3;
   }
   return end;
 }
@@ -126,9 +119,9 @@ function takeCharacter(r: Receiver, guess: i32): bool {
   const hasStop = bits >> (count - 1) != 0;
   // Two missing stop bits in a row mean that these are not start bits. All spaces are a break.
   if (!hasStop && (r.hadBadStop || bits == 0)) return false;
-  const mayOpen = isBlind || r.credit < PROOF;
-  const share: f32 = mayOpen ? purity(r, start, count) : 0;
-  if ((mayOpen && share < r.leastPurity) || markOnMark + spaceOnSpace < r.leastPeak) return false;
+  const isOpening = isBlind || r.credit < PROOF;
+  const share: f32 = isOpening ? purity(r, start, count) : 0;
+  if ((isOpening && share < r.leastPurity) || markOnMark + spaceOnSpace < r.leastPeak) return false;
 
   if (!isExpected && r.isOn) startAfresh(r);
   else if (!isExpected) drop(r);
@@ -161,6 +154,10 @@ function isSettled(r: Receiver): bool {
 function search(r: Receiver, span: i32): void {
   const end = r.pointCount - REACH;
   while (r.scan >> 16 < end) {
+    if (isSieving(r) && !r.isStartDue) {
+      const opening = nextOpening(r, r.scan >> 16, end - span) << 16;
+      r.scan = findRun(r, opening) ? max(r.scan, r.lastGood) : opening;
+    }
     let edge = r.scan;
     if (!r.isStartDue) {
       const ratio: f32 = r.units > 0 ? evenRatio(r) : 1;
@@ -168,8 +165,10 @@ function search(r: Receiver, span: i32): void {
       const limit = r.units > 0 ? min(end, (max(r.watched, r.scan) >> 16) + 1) : end;
       const point = nextEdge(r.scan >> 16, limit, ratio);
       r.scan = point << 16;
+      const wasSieving = isSieving(r);
       if (r.watched < r.scan) watch(r, r.scan);
-      if (point == limit) continue;
+      // Once the watch has ended a carrier, this edge must pass the sieve like any other.
+      if (point == limit || (isSieving(r) && !wasSieving)) continue;
       edge = r.scan + crossing(marks + <usize>(point << 2), ratio);
     }
     if (r.scan >> 16 >= end - span) return;

@@ -41,7 +41,7 @@ export function drop(r: Receiver): void {
   for (let n = 0; r.isOn && r.dataBits == 0 && n < r.heldCount; n++) {
     const word = load<i32>(r.held + <usize>(n << 2));
     const strong = word >> 24;
-    report((word & 0xff) | (strong << 16));
+    report((word & ((1 << strong) - 1)) | (strong << 16));
     if (strong < 8) break;
   }
   if (r.isOn) reportCarrier(r, CARRIER_OFF, r.lastPresent + (r.period >> 1));
@@ -145,6 +145,22 @@ function extendRun(r: Receiver, place: i32, mark: f32, space: f32): void {
   r.runOtherSum += smaller(mark, space);
   r.runSquares += mark * mark + space * space;
   if (++r.runLength == RUN_BITS) judgeRun(r, place);
+}
+
+/** As `watch`, where there is no carrier; but it stops, and returns true, at a run that may begin one. */
+export function findRun(r: Receiver, end: i32): bool {
+  while (r.watched < end && !r.isActive) {
+    const place = r.watched, last = place + (RUN_BITS - 1 - r.runLength) * r.period;
+    // The bit that would end the run is enough to rule most of them out.
+    if (last < end && load<f32>(pointAt(last)) < larger(load<f32>(pointAt(last), SPACE), 0.5 * r.leastPeak)) {
+      r.runLength = 0;
+      r.watched = last + r.period;
+    } else {
+      r.watched = place + r.period;
+      extendRun(r, place, load<f32>(pointAt(place)), load<f32>(pointAt(place), SPACE));
+    }
+  }
+  return r.isActive;
 }
 
 /** Follows the line, a bit at a time, through what no unit has covered before `end`. */

@@ -1,15 +1,13 @@
 // The short way through a good line. A character is "plain" if it soon follows the last, and every
 // bit of it is beyond doubt where its start edge puts it. That takes a quarter of its points.
 import { measureFour, sumOf } from './filters';
-import { DATA, marks, MOST_POINTS, POINT, Receiver, report, samples, SPACE } from './receiver';
+import { DATA, marks, POINT, Receiver, report, samples, SCRATCH, SPACE } from './receiver';
 import { crossing, evenRatio, valuesAt, weighBy } from './unit';
 
 /** After this many, one goes the long way, which follows the clock and the twist. */
 const MOST_PLAIN = 31;
 /** A smaller change of level than this may be noise, and is left to the long way too. */
 const LEAST_CHANGE: f32 = 0.15;
-/** Where points are measured out of turn, past all the others. */
-const SCRATCH = 4 * (MOST_POINTS - 32);
 
 /** The point nearest to a place, as the address of its first sample. */
 @inline

@@ -78,6 +78,8 @@ export class Receiver {
   hadBadStop: bool;
   /** Whether a run of one tone has come since the last character. */
   lastWasRun: bool;
+  /** The bit before the next sync unit. */
+  lastBit: i32;
   /** How much evidence is behind `period`. */
   periodWeight: f32;
 
@@ -139,6 +141,8 @@ export function pointAt(place: i32): usize {
 }
 
 export const SPACE = 4 * MOST_POINTS;
+/** From this offset in `marks`, past all the others, points are measured out of turn. */
+export const SCRATCH = 4 * (MOST_POINTS - 32);
 
 /** Within 0.09 of the true value. */
 @inline

@@ -63,6 +63,18 @@ export function evenRatio(r: Receiver): f32 {
   return (r.spaceOnMark + r.spaceOnSpace) / (r.markOnMark + r.markOnSpace);
 }
 
+/** Space is setting in where it is this many times what either tone was a bit before. */
+export const RISE: f32 = 3;
+
+/** Of four points, those at which mark has turned to space, or space is setting in. */
+@inline
+export function edgesAt(at: usize, ratio: v128, rise: v128): v128 {
+  const space = v128.load(at, SPACE);
+  const wasSpace = f32x4.gt(v128.load(at, SPACE - 4), f32x4.mul(v128.load(at - 4), ratio));
+  const isRising = f32x4.gt(space, f32x4.mul(f32x4.pmax(v128.load(at - 28), v128.load(at, SPACE - 28)), rise));
+  return v128.andnot(f32x4.gt(space, f32x4.mul(v128.load(at), ratio)), v128.andnot(wasSpace, isRising));
+}
+
 /** Where mark turned to space, as places from a point of space: back as far as the point before. */
 @inline
 export function crossing(point: usize, ratio: f32): i32 {
@@ -164,12 +176,12 @@ export function blindEye(r: Receiver, place: i32, period: i32, count: i32): f32 
 
 /** How many of the unit's bits, from the first, have at least these amplitudes. */
 export function strongBits(place: i32, period: i32, count: i32, mark: f32, space: f32): i32 {
-  let n = 0;
-  for (; n < count; n++, place += period) {
+  let weak = 1 << count;
+  for (let n = 0; n < count; n++, place += period) {
     const point = pointAt(place);
-    if ((bits >> n) & 1 ? load<f32>(point) < mark : load<f32>(point, SPACE) < space) break;
+    weak |= (bits & (<i32>(load<f32>(point) < mark) << n)) | (~bits & (<i32>(load<f32>(point, SPACE) < space) << n));
   }
-  return n;
+  return ctz(weak);
 }
 
 /** The share of the line's power that the unit's tones explain, or 0 if they are too weak. */

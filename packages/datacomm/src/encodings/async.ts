@@ -36,15 +36,18 @@ export function asyncDecoder({ dataBits }: AsyncSettings, output: DecoderOutput)
   let count = -1;
   let value = 0;
   return {
-    bit(bit) {
-      if (count < 0) {
-        if (bit === 0) count = value = 0;
-        return;
+    bits(word, length) {
+      for (let n = 0; n < length; n++) {
+        const bit = (word >> n) & 1;
+        if (count < 0) {
+          if (bit === 0) count = value = 0;
+          continue;
+        }
+        value |= bit << count;
+        if (++count < dataBits) continue;
+        output.character(value, octets);
+        count = -1;
       }
-      value |= bit << count;
-      if (++count < dataBits) return;
-      output.character(value, octets);
-      count = -1;
     },
     reset: () => void (count = -1),
   };

@@ -44,7 +44,8 @@ export interface DecoderOutput {
 
 /** Turns bits into octets or frames. */
 export interface Decoder {
-  bit(bit: number): void;
+  /** Takes up to 8 bits, the first of them lowest in `word`, which has nothing above them. */
+  bits(word: number, count: number): void;
   /** Told that the carrier has ended. */
   reset(): void;
 }

@@ -54,36 +54,41 @@ export function hdlcEncoder(settings: HdlcSettings): Encoder {
 const FLAG_BITS_TAKEN = 6;
 
 export class HdlcDecoder implements Decoder {
-  readonly #settings: HdlcSettings;
-  readonly #output: DecoderOutput;
-  readonly #check: (data: Uint8Array) => number;
-  readonly #maxOctets: number;
-  /** The frame so far, which may hold a CRC and the start of a flag. */
-  readonly #octets: number[] = [];
   #bitCount = 0;
   #ones = 0;
-  /** The flags in a row, up to the number that is needed. */
-  #flags = 0;
+  /** The flags in a row that are still needed before a frame. */
+  #flagsDue: number;
+  /** The bits that do not fill an octet yet. */
+  #rest = 0;
+  /** The frame so far, which may hold a CRC and the start of a flag. Earlier frames lie beyond it. */
+  readonly #octets: number[] = [];
+  readonly #maxOctets: number;
+  readonly #idleOnes: number;
+  readonly #initialFlags: number;
+  readonly #crcBits: number;
+  readonly #output: DecoderOutput;
+  readonly #check: (data: Uint8Array) => number;
 
   constructor(settings: HdlcSettings, output: DecoderOutput, maxOctets: number) {
-    this.#settings = settings;
+    this.#flagsDue = this.#initialFlags = settings.initialFlags ?? 1;
+    this.#maxOctets = maxOctets;
+    this.#idleOnes = settings.idleOnes;
+    this.#crcBits = settings.crcBits;
     this.#output = output;
     this.#check = checkSequence(settings);
-    this.#maxOctets = maxOctets;
   }
 
-  bit(bit: number): void {
-    if (bit === 1) {
-      const ones = ++this.#ones;
-      if (ones <= 5) this.#take(1);
-      else if (ones === 7) this.#abandon('aborted', this.#bitCount - 5);
-      if (ones === this.#settings.idleOnes) this.#output.idle();
-      return;
+  bits(word: number, count: number): void {
+    const ones = Math.min(this.#ones, 5);
+    const line = ((word + 1) << ones) - 1;
+    const hasFiveOnes = (line & (line >> 1) & (line >> 2) & (line >> 3) & (line >> 4)) !== 0;
+    const hasRoom = this.#bitCount >> 3 < this.#maxOctets;
+    if (count === 8 && !hasFiveOnes && hasRoom && this.#flagsDue === 0) {
+      this.#append(word, 8);
+      this.#ones = Math.clz32(~(word << 24));
+    } else {
+      for (let n = 0; n < count; n++) this.#bit((word >> n) & 1);
     }
-    const ones = this.#ones;
-    this.#ones = 0;
-    if (ones === 6) this.#flag();
-    else if (ones !== 5) this.#take(0);
   }
 
   reset(): void {
@@ -91,26 +96,39 @@ export class HdlcDecoder implements Decoder {
     this.#ones = 0;
   }
 
-  get #isFraming(): boolean {
-    return this.#flags >= (this.#settings.initialFlags ?? 1);
+  #bit(bit: number): void {
+    const ones = this.#ones;
+    this.#ones = (ones + 1) * bit;
+    if (ones < 5) this.#take(bit);
+    else if (bit === 0 && ones === 6) this.#flag();
+    else if (bit === 0 && ones > 6) this.#take(0);
+    else if (ones === 6) this.#abandon('aborted', this.#bitCount - 5);
+    if (bit === 1 && ones + 1 === this.#idleOnes) this.#output.idle();
   }
 
   #take(bit: number): void {
-    const place = this.#bitCount++ & 7;
-    if (!this.#isFraming) {
-      if (this.#bitCount > FLAG_BITS_TAKEN) this.#flags = this.#bitCount = 0;
-    } else if (place > 0) {
-      this.#octets[this.#octets.length - 1] |= bit << place;
-    } else if (this.#octets.push(bit) > this.#maxOctets + 5) {
-      this.#abandon('bad-length', this.#bitCount);
+    if (this.#flagsDue === 0) {
+      this.#append(bit, 1);
+      if (this.#bitCount > 8 * (this.#maxOctets + 5)) this.#abandon('bad-length', this.#bitCount);
+    } else if (++this.#bitCount > FLAG_BITS_TAKEN) {
+      this.#flagsDue = this.#initialFlags;
+      this.#bitCount = 0;
     }
   }
 
+  #append(word: number, count: number): void {
+    const place = this.#bitCount & 7;
+    const rest = this.#rest | (word << place);
+    this.#octets[this.#bitCount >> 3] = rest & 0xff;
+    this.#rest = place + count < 8 ? rest : rest >> 8;
+    this.#bitCount += count;
+  }
+
   #flag(): void {
-    const { crcBits } = this.#settings;
+    const crcBits = this.#crcBits;
     const dataBits = this.#bitCount - FLAG_BITS_TAKEN - crcBits;
-    if (!this.#isFraming) {
-      this.#flags++;
+    if (this.#flagsDue > 0) {
+      this.#flagsDue--;
     } else if (dataBits >= 8) {
       const data = this.#data(dataBits);
       let crc = 0;
@@ -120,18 +138,21 @@ export class HdlcDecoder implements Decoder {
       const verdict = crc === this.#check(data) ? 'good' : 'bad-crc';
       this.#output.frame({ data, verdict: 8 * data.length === dataBits ? verdict : 'bad-length' });
     } else if (this.#bitCount > FLAG_BITS_TAKEN) {
-      this.#flags = 1;
+      this.#flagsDue = Math.max(0, this.#initialFlags - 1);
     }
-    this.#octets.length = this.#bitCount = 0;
+    this.#bitCount = this.#rest = 0;
   }
 
   #abandon(verdict: Frame['verdict'], dataBits: number): void {
-    if (this.#isFraming && dataBits >= 8)
+    if (this.#flagsDue === 0 && dataBits >= 8)
       this.#output.frame({ data: this.#data(dataBits), verdict });
-    this.#octets.length = this.#bitCount = this.#flags = 0;
+    this.#bitCount = this.#rest = 0;
+    this.#flagsDue = this.#initialFlags;
   }
 
   #data(dataBits: number): Uint8Array {
-    return Uint8Array.from(this.#octets.slice(0, Math.min(dataBits >> 3, this.#maxOctets)));
+    const data = new Uint8Array(Math.min(dataBits >> 3, this.#maxOctets));
+    for (let n = 0; n < data.length; n++) data[n] = this.#octets[n];
+    return data;
   }
 }

@@ -21,11 +21,13 @@ export function syncDecoder(order: BitOrder, output: DecoderOutput): Decoder {
   let count = 0;
   let octet = 0;
   return {
-    bit(bit) {
-      octet |= bit << (count ^ flip);
-      if (++count < 8) return;
-      output.character(octet, 1);
-      count = octet = 0;
+    bits(word, length) {
+      for (let n = 0; n < length; n++) {
+        octet |= ((word >> n) & 1) << (count ^ flip);
+        if (++count < 8) continue;
+        output.character(octet, 1);
+        count = octet = 0;
+      }
     },
     reset: () => void (count = octet = 0),
   };

@@ -61,6 +61,25 @@ test.each([6, 10])('the length of an epoch changes nothing at %i dB SNR', (snrDb
   expect(receive(samples, config, { epochMs: 10 })).toEqual(receive(samples, config));
 });
 
+test.each([6, 10])('the length of an epoch changes no sync bit at %i dB SNR', (snrDb) => {
+  const bursts = Array(40).fill([fsk(bits, bell202), silence(31)]);
+  const samples = onLine(concat(bursts.flat()), { snrDb });
+  const config = { protocol: 'fsk-rx', ...bell202, encoding: 'sync' };
+  const heard = receive(samples, config);
+  expect(heard.octets.length).toBeGreaterThan(500);
+  expect(receive(samples, config, { epochMs: 10 })).toEqual(heard);
+});
+
+test.each([-0.05, 0, 0.05])('a lone character after two marks is read, %f fast', (clockError) => {
+  const octets = Array.from({ length: 256 }, (_, n) => n);
+  const line = { ...bell202, clockError, frequencyError: 0 };
+  const bursts = octets.flatMap((n) => [
+    fsk([1, 1, ...asyncBits([n], 8, 2)], line),
+    silence(40 + n / 8),
+  ]);
+  expect(hear(concat(bursts)).octets).toEqual(octets);
+});
+
 test('a missing stop bit loses nothing', () => {
   const short = [
     ...marks(12),
@@ -166,7 +185,7 @@ describe.each([
   );
 });
 
-describe('on a long signal, most of whose characters take the short way', () => {
+describe('on a long signal, most of which takes the short way', () => {
   const longBits = (values, ...framing) => [...marks(12), ...asyncBits(values, ...framing), 1, 1];
   const text = [...randomOctets(400, seeded(4))];
 
@@ -182,6 +201,22 @@ describe('on a long signal, most of whose characters take the short way', () => 
     const signal = fsk(longBits(values, dataBits, stopBits), { ...tones, clockError: 0.02 });
     const encoding = { type: 'async', dataBits };
     expect(hear(signal, { ...tones, encoding }, { snrDb: 15 }).octets).toEqual(values);
+  });
+
+  test.each(
+    ['bell202', 'v21-answer', 'v23-back'].flatMap((preset) => [
+      [preset, 0.03],
+      [preset, -0.03],
+    ]),
+  )('%s keeps count of sync bits that are %f fast, as the level swings', (preset, clockError) => {
+    const tones = FSK_PRESETS[preset];
+    const octets = [0x55, 0x55, ...text.slice(0, 200)];
+    const signal = fsk(
+      octets.flatMap((octet) => bitsOf(octet, 8)),
+      { ...tones, clockError },
+    );
+    const swinging = signal.map((x, n) => x * 2 ** Math.sin((8 * n) / signal.length));
+    expect(hear(swinging, { ...tones, encoding: 'sync' }, { snrDb: 20 }).octets).toEqual(octets);
   });
 
   test('a level that swings by 12 dB loses nothing', () => {

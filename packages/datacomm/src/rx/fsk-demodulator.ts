@@ -133,7 +133,7 @@ export class FskDemodulator implements Demodulator {
         while (at + 1 < end && i32[at + 1] >> 28 === 0) at++;
         this.#output.characters(i32, start, at + 1, this.#characterOctets);
       } else {
-        for (let n = 0; n < ((word >> 16) & 0xff); n++) decoder.bit((word >> n) & 1);
+        decoder.bits(word & 0xff, (word >> 16) & 0xff);
       }
     }
   }

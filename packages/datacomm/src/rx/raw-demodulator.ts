@@ -26,9 +26,12 @@ export class RawDemodulator implements Demodulator {
     encodeG711(samples, law, this.#octets);
     for (let n = 0; n < length; n++) {
       const octet = this.#octets[n] ^ xor;
+      let word = 0;
+      let count = 0;
       for (let place = 7; place >= 0; place--) {
-        if ((mask >> place) & 1) this.#decoder?.bit((octet >> place) & 1);
+        if ((mask >> place) & 1) word |= ((octet >> place) & 1) << count++;
       }
+      this.#decoder?.bits(word, count);
     }
   }
 }

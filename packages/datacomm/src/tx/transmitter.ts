@@ -76,7 +76,7 @@ export class DataTransmitter extends DataHalf<TxEvents> {
   #unread: 'underrun' | 'empty' | undefined = undefined;
   /** The space that the first blocked write needs. */
   #neededOctets = 0;
-  readonly #unblocked = new LevelEvent(() => !this.#takesData || this.#hasRoomForBlockedWrite());
+  readonly #unblocked = new LevelEvent(() => !this.#takesData() || this.#hasRoomForBlockedWrite());
   #lastBlockedWrite: Promise<unknown> | undefined;
 
   /** @internal */
@@ -205,7 +205,7 @@ export class DataTransmitter extends DataHalf<TxEvents> {
     this.#unblocked.refresh();
   }
 
-  get #takesData(): boolean {
+  #takesData(): boolean {
     return !this.#isFinishing && this.result === undefined;
   }
 
@@ -224,7 +224,7 @@ export class DataTransmitter extends DataHalf<TxEvents> {
 
   #check(data: Uint8Array | string): Uint8Array {
     const call = 'tx.write';
-    if (!this.#takesData) {
+    if (!this.#takesData()) {
       const message = `${call}: no data may follow ${this.#isFinishing ? 'finish' : 'stop'}`;
       throw new VoicebandError('ERR_SM_WRONG_CHANNEL_STATE', message);
     }
@@ -272,8 +272,8 @@ export class DataTransmitter extends DataHalf<TxEvents> {
   async #writeAll(data: Uint8Array, signal: AbortSignal | undefined): Promise<number> {
     signal?.throwIfAborted();
     for (let done = 0; ; await this.#unblocked.wait(signal && { signal })) {
-      if (!this.#takesData || this.#unread === 'underrun') {
-        const cause = this.#takesData
+      if (!this.#takesData() || this.#unread === 'underrun') {
+        const cause = this.#takesData()
           ? 'status() has an underrun to give'
           : 'it takes no more data';
         const message = `tx.write: the transmitter took ${done} of ${data.length} octets, and ${cause}`;
