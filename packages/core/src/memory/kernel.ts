@@ -24,5 +24,6 @@ export function instantiate<Exports>(
     module = new WebAssembly.Module(bytes);
     compiled.set(code, module);
   }
-  return new WebAssembly.Instance(module, { env: { memory } }).exports as Exports;
+  // V8 looks a function up by name in an instance's own object, at every call, but not in a copy.
+  return { ...new WebAssembly.Instance(module, { env: { memory } }).exports } as Exports;
 }
