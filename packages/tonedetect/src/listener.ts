@@ -119,7 +119,6 @@ export class Listener<DigitResult = RecognisedDigit> extends Resource<ListenerEv
   /** Set while a result is waiting, and for good once listening has stopped. */
   readonly event: LevelEvent = new LevelEvent(() => this.closed || this.#queue.length > 0);
   readonly #input: Input;
-  readonly #digits: DigitDetector | undefined = undefined;
   readonly #spectrum: Spectrum | undefined = undefined;
   readonly #tones: ToneSetDetector | undefined = undefined;
   readonly #progress: ProgressDetector | undefined = undefined;
@@ -138,7 +137,7 @@ export class Listener<DigitResult = RecognisedDigit> extends Resource<ListenerEv
     this.#input = input;
     this.#originMs = this.host.timeMs;
     try {
-      if (digits) this.#digits = this.#detectDigits(shared);
+      if (digits) this.#detectDigits(shared).follow(this.scope, input);
       if (tones) {
         this.#spectrum = new Spectrum(this.scope, shared);
         this.#tones = this.#detectTones(shared, this.#spectrum, tones);
@@ -157,9 +156,8 @@ export class Listener<DigitResult = RecognisedDigit> extends Resource<ListenerEv
     }
     this.closeOnAbort(signal);
     this.scope.onClose(() => this.event.refresh());
-    if (digits || this.#spectrum)
-      this.scope.addTask({ inputs: [input], run: this.#run, owner: this });
-    else this.close();
+    if (this.#spectrum) this.scope.addTask({ inputs: [input], run: this.#run, owner: this });
+    else if (!digits) this.close();
   }
 
   /**
@@ -213,7 +211,6 @@ export class Listener<DigitResult = RecognisedDigit> extends Resource<ListenerEv
   #run(): void {
     const pointer = this.#input.readAudio();
     const { length } = this.#input;
-    this.#digits?.hear(pointer, length);
     if (!this.#spectrum?.hear(pointer, length)) return;
     this.#tones?.update();
     this.#progress?.update(pointer, length);

@@ -1,5 +1,6 @@
 import {
   type DetectedTone,
+  type Input,
   type KernelMemory,
   KEYPAD,
   peakToDbm0,
@@ -12,6 +13,7 @@ const SAMPLES_PER_POINT = 40;
 
 /** Finds DTMF key presses in 8 kHz audio, to ITU-T Q.24. */
 export class DigitDetector {
+  #input: Input | undefined = undefined;
   #heardSamples = 0;
   readonly #shared: ToneDetection;
   readonly #state: number;
@@ -27,12 +29,24 @@ export class DigitDetector {
     shared.digitsKernel.reset(this.#state);
   }
 
+  /** Hears `input` in every epoch. A task of its own reaches fewer objects than its listener's would. */
+  follow(scope: Scope, input: Input): void {
+    this.#input = input;
+    scope.addTask({ inputs: [input], run: this.#run, owner: this });
+  }
+
   /** Takes an epoch of samples. */
   hear(pointer: number, length: number): void {
     const { digitsKernel, digitTables, fft, scratch } = this.#shared;
     const count = digitsKernel.hear(digitTables, fft, this.#state, pointer, length, scratch);
     this.#heardSamples += length;
     if (count > 0) this.#report(count);
+  }
+
+  #run(): void {
+    const input = this.#input as Input;
+    const pointer = input.readAudio();
+    this.hear(pointer, input.length);
   }
 
   #report(count: number): void {
