@@ -1,15 +1,19 @@
 // The FSK receiver: filters, bit timing, framing of characters and carrier detection.
 import { findCharacters } from './lib/async';
 import { plainEnd } from './lib/plain';
-import { findings, firstNeeded, HISTORY, KEPT_SAMPLES, marks, POINT, Receiver, samples, SPACE, useWorkAreas } from './lib/receiver';
+import { findings, firstNeeded, HISTORY, KEPT_SAMPLES, marks, POINT, Receiver, SPACE, useWorkAreas } from './lib/receiver';
 import { findBits } from './lib/sync';
 
 /** Places long past stop here, short of overflow. */
 const OLDEST = -30000 * POINT;
 
+const MOST_INPUT = 160;
+/** Spent samples are left in place until there are this many, or as many as are still needed. */
+const MOST_SPENT = 512;
+
 /** The size of a receiver that keeps this many samples. */
 export function receiverBytes(keptSamples: i32): usize {
-  return KEPT_SAMPLES + <usize>(keptSamples << 1);
+  return KEPT_SAMPLES + <usize>((MOST_SPENT + keptSamples + MOST_INPUT) << 1);
 }
 
 /** Sets the filters of a block of zeros. `Receiver` describes the fields. */
@@ -82,21 +86,17 @@ function copy(to: usize, from: usize, bytes: i32): usize {
 }
 
 /**
- * Takes up to 160 samples, and returns how many words of findings it has put at `output`. The work
+ * Takes up to `MOST_INPUT` samples, and returns how many words of findings it has put at `output`. The work
  * area is shared, so that a receiver keeps little of its own and many fit in the processor's cache.
  */
 export function receive(receiver: usize, input: usize, length: i32, work: usize, output: usize): i32 {
   const r = changetype<Receiver>(receiver);
-  // While a plain character is still arriving, there is no need to fetch what has been kept.
-  if (r.plainStart > 0 && r.sampleCount + length < plainEnd(r)) {
-    copy(receiver + KEPT_SAMPLES + <usize>(r.sampleCount << 1), input, length << 1);
-    r.sampleCount += length;
-    return 0;
-  }
-  useWorkAreas(work, output);
-  copy(samples, receiver + KEPT_SAMPLES, r.sampleCount << 1);
-  copy(samples + <usize>(r.sampleCount << 1), input, length << 1);
+  const kept = receiver + KEPT_SAMPLES, first = kept + <usize>(r.spentSamples << 1);
+  copy(first + <usize>(r.sampleCount << 1), input, length << 1);
   r.sampleCount += length;
+  // While a plain character is still arriving, there is no more to do.
+  if (r.plainStart > 0 && r.sampleCount < plainEnd(r)) return 0;
+  useWorkAreas(work, first, output);
   copy(marks + SPACE, r.keptPoints + copy(marks, r.keptPoints, r.rawCount << 2), r.rawCount << 2);
 
   if (r.dataBits > 0) findCharacters(r);
@@ -115,6 +115,10 @@ export function receive(receiver: usize, input: usize, length: i32, work: usize,
   r.lastPresent = max(OLDEST, r.lastPresent - shift);
   const points = marks + <usize>(spent << 2);
   copy(r.keptPoints + copy(r.keptPoints, points, r.rawCount << 2), points + SPACE, r.rawCount << 2);
-  copy(receiver + KEPT_SAMPLES, samples + <usize>((spent * r.hop) << 1), r.sampleCount << 1);
+  r.spentSamples += spent * r.hop;
+  if (r.spentSamples >= min(r.sampleCount, MOST_SPENT)) {
+    copy(kept, kept + <usize>(r.spentSamples << 1), r.sampleCount << 1);
+    r.spentSamples = 0;
+  }
   return <i32>(findings - output) >> 2;
 }

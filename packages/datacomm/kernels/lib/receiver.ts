@@ -32,6 +32,8 @@ export class Receiver {
   plainGain: f32;
   /** The length of a bit in places. */
   period: i32;
+  /** The samples that are no longer needed, and those after them. */
+  spentSamples: i32;
   sampleCount: i32;
   /** The points that have been filtered or passed over, and those of them that have been averaged too. */
   rawCount: i32;
@@ -104,21 +106,21 @@ export class Receiver {
   runSquares: f32;
 }
 
-/** From this offset in a receiver's block, the samples that are still needed wait between calls. */
+/** From this offset in a receiver's block, its samples lie: the spent ones, then those still needed. */
 export const KEPT_SAMPLES = (offsetof<Receiver>() + 63) & ~63;
 
-/** Work areas that all the receivers of a module share, set for each call. */
+/** Set for each call: the work areas that a module's receivers share, and this one's first needed sample. */
 export let marks: usize = 0;
 export let samples: usize = 0;
 export let findings: usize = 0;
 
-/** The most points that a call works on. `samples` follows two arrays of them. */
+/** The most points that a call works on. */
 export const MOST_POINTS = 512;
 
 @inline
-export function useWorkAreas(work: usize, output: usize): void {
+export function useWorkAreas(work: usize, firstSample: usize, output: usize): void {
   marks = work;
-  samples = work + 8 * MOST_POINTS;
+  samples = firstSample;
   findings = output;
 }
 

@@ -29,7 +29,8 @@ const CARRIER_ON = 1;
 const POINT = 0x10000;
 /** Room for the history, the longest character at the slowest rate, and the search around it. */
 const KEPT_POINTS = 256;
-const WORK_BYTES = 40_960;
+/** Both amplitudes of `MOST_POINTS` points. */
+const WORK_BYTES = 4096;
 /** Room for all that can be held back, and an epoch's findings. */
 const FINDINGS_BYTES = 8192;
 /** The shortest unit is a character of one data bit. */
