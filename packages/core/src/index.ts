@@ -55,7 +55,7 @@ export type { Host } from './engine/host';
 export type { Input, InputOptions } from './engine/input';
 export { LevelEvent, type WaitOptions } from './engine/level-event';
 export { Resource } from './engine/resource';
-export type { TaskOptions } from './engine/scheduler';
+export type { TaskOptions, TaskScreen } from './engine/scheduler';
 export type { Scope } from './engine/scope';
 export { KEYPAD, LINE_RATE_HZ, SAMPLES_PER_MS } from './line';
 export type { KernelCode } from './memory/kernel';

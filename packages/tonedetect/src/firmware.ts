@@ -11,9 +11,8 @@ import {
   type ToneObserver,
 } from '@voiceband/core';
 import { DigitDetector } from './digits/digit-detector';
-import { storeDigitTables } from './digits/digit-tables';
+import { DigitReceivers } from './digits/digit-receivers';
 import { storeFftTables } from './fft-tables';
-import { digitsKernel, type DigitsKernel } from './generated/digits';
 import { tonesKernel, type TonesKernel } from './generated/tones';
 import type { Listener } from './listener';
 import { CpTable } from './progress/cp-table';
@@ -30,20 +29,18 @@ export class ToneDetection implements ToneDetectionService {
   /** Each channel's one listener. */
   readonly listeners = new WeakMap<Channel, Listener>();
   readonly memory: KernelMemory;
-  readonly digitsKernel: DigitsKernel;
+  readonly digits: DigitReceivers;
   readonly tonesKernel: TonesKernel;
-  readonly digitTables: number;
   readonly fft: number;
   /** Where a kernel leaves its results, until the next call. */
   readonly scratch: number;
 
   constructor({ memory }: Host) {
     this.memory = memory;
-    this.digitsKernel = memory.kernel(digitsKernel);
     this.tonesKernel = memory.kernel(tonesKernel);
-    this.digitTables = storeDigitTables(memory);
     this.fft = storeFftTables(memory);
     this.scratch = memory.alloc(SCRATCH_BYTES);
+    this.digits = new DigitReceivers(memory, this.fft, this.scratch);
   }
 
   createDetector(
@@ -52,7 +49,7 @@ export class ToneDetection implements ToneDetectionService {
     target: 'digits' | { toneSetId: number; minDuration: MinDuration },
     observer: ToneObserver,
   ): ToneDetector {
-    if (target === 'digits') return new DigitDetector(scope, this, observer);
+    if (target === 'digits') return new DigitDetector(scope, this.digits, observer);
     const mode = { set: this.tables.get(call, target.toneSetId), minDuration: target.minDuration };
     const spectrum = new Spectrum(scope, this);
     const detector = new ToneSetDetector(scope, this, spectrum, mode, observer);

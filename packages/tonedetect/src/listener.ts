@@ -222,7 +222,7 @@ export class Listener<DigitResult = RecognisedDigit> extends Resource<ListenerEv
       startMs: this.#toMs(startSample),
       levelDbm0: toTenths(levelDbm0),
     });
-    return new DigitDetector(this.scope, shared, {
+    return new DigitDetector(this.scope, shared.digits, {
       started: (press) =>
         this.hasListener('digit-start') && this.emit('digit-start', describe(press)),
       ended: (press, endSample) => {

@@ -124,6 +124,7 @@ export class Feed implements Output, Datafeed {
     this.kind = kind;
     this.sampleRate = sampleRate;
     this.writtenAt = -1;
+    this.engine.scheduler.reorder();
   }
 
   writeAudio(length = this.dueSamples): number {

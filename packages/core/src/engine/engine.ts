@@ -95,7 +95,7 @@ export class Engine implements Host {
   }
 
   readonly #runTasks = (): void => {
-    this.scheduler.run();
+    this.scheduler.run(this.epoch);
     this.epoch++;
   };
 }

@@ -95,13 +95,20 @@ export class FeedInput implements Input {
     return this.datafeed?.writtenAt === this.#engine.epoch;
   }
 
+  /** The datafeed, if its samples are the very ones that {@link readAudio} gives. */
+  get unconverted(): Feed | undefined {
+    const feed = this.datafeed;
+    const isSame = feed?.kind === 'audio' && feed.sampleRate === this.sampleRate;
+    return isSame && this.#converter === undefined ? feed : undefined;
+  }
+
   connect(datafeed: Datafeed | null): void {
     if (datafeed === this.datafeed) return;
     if (datafeed !== null) this.#check(datafeed as Feed);
     // Made here, a converter fails in the caller's hands and its delay is known before any epoch.
     const converter = this.#converterFor(datafeed);
     this.datafeed = datafeed as Feed | null;
-    if (datafeed !== null) this.#engine.scheduler.reorder();
+    this.#engine.scheduler.reorder();
     this.#converter?.close();
     this.#converter = converter;
   }

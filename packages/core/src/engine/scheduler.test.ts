@@ -83,3 +83,36 @@ test('a task that throws is ended and reported, and the rest go on', () => {
   expect(errors).toMatchObject([{ code: 'ERR_SM_FIRMWARE_PROBLEM', cause }, cause]);
   expect([run.mock.calls.length, module.info().taskCount]).toEqual([3, 1]);
 });
+
+test('a screen sees what its input would give, through every change, and decides each run', () => {
+  const { module, host } = setUp();
+  const { scope, memory } = host;
+  const [first, second] = [scope.createOutput(), scope.createOutput()];
+  const input = scope.createInput({ sampleRate: 8000 });
+  const write = (output, value) => {
+    const start = output.writeAudio() >> 1;
+    memory.i16.fill(value, start, start + output.dueSamples);
+  };
+  const epochs = [
+    () => write(first, 100),
+    () => {},
+    () => (write(first, 100), write(second, 200), input.connect(second.datafeed)),
+    () => write(second, 300),
+    () => (second.setFormat({ sampleRate: 16000 }), write(second, 400)),
+    () => write(second, 400),
+    () => (write(second, 400), input.connect(null)),
+  ];
+  const [seen, ranAt] = [[], []];
+  const look = (state, pointer, length) => {
+    seen.push([state, length, memory.i16[(pointer >> 1) + length - 1]]);
+    return seen.at(-1)[2] >= 300;
+  };
+  input.connect(first.datafeed);
+  const screen = { look, state: 64 };
+  scope.addTask({ inputs: [input], screen, run: () => ranAt.push(host.timeMs) });
+  scope.addTask({ outputs: [first, second], run: () => epochs.shift()() });
+  module.advance(140);
+  expect(seen).toEqual([100, 0, 200, 300, 400, 400, 0].map((value) => [64, 160, value]));
+  expect(ranAt).toEqual([60, 80, 100]);
+  expect(() => scope.addTask({ screen, run() {} })).toThrow('an input for the screen');
+});

@@ -1,6 +1,18 @@
 import { VoicebandError } from '../errors';
+import { badParameter } from '../options';
 import type { Feed, Output } from './datafeed';
 import { comesFrom, type FeedInput, type Input, refusal } from './input';
+
+/**
+ * A look at the audio of a task's first input, which decides whether the task runs in this epoch.
+ * A detector whose state lies in kernel memory then costs an idle epoch no visit to its objects.
+ */
+export interface TaskScreen {
+  /** Gets `state` and the epoch's samples, and returns whether to run. Share it between tasks. */
+  readonly look: (state: number, pointer: number, length: number) => boolean;
+  /** A pointer to what it keeps for this task. */
+  readonly state: number;
+}
 
 /** Work that is done once in every epoch. */
 export interface TaskOptions {
@@ -12,6 +24,8 @@ export interface TaskOptions {
   run: () => void;
   /** The `this` of `run`. With thousands of tasks, a shared method is quicker than a closure each. */
   owner?: object;
+  /** Without one, it runs in every epoch. */
+  screen?: TaskScreen;
   /** Gets the error if `run` throws, which ends the task. Without it, the module reports it. */
   onError?: (error: VoicebandError) => void;
 }
@@ -19,6 +33,7 @@ export interface TaskOptions {
 export interface Task {
   readonly run: () => void;
   readonly owner: object | undefined;
+  readonly screen: TaskScreen | undefined;
   readonly inputs: readonly FeedInput[];
   readonly outputs: readonly Feed[];
   readonly onError: (error: VoicebandError) => void;
@@ -49,6 +64,10 @@ export class Scheduler {
   readonly #order: Task[] = [];
   readonly #runs: (Task['run'] | undefined)[] = [];
   readonly #owners: Task['owner'][] = [];
+  readonly #looks: (TaskScreen['look'] | undefined)[] = [];
+  readonly #states: number[] = [];
+  /** The datafeed that a screen looks at, if it needs no conversion. */
+  readonly #feeds: (Feed | undefined)[] = [];
 
   constructor(report: (error: unknown) => void) {
     this.#report = report;
@@ -58,10 +77,21 @@ export class Scheduler {
     return this.#tasks.length - this.#ended;
   }
 
-  add({ inputs = NONE, outputs = NONE, run, owner, onError = this.#report }: TaskOptions): Task {
+  add({
+    inputs = NONE,
+    outputs = NONE,
+    run,
+    owner,
+    screen,
+    onError = this.#report,
+  }: TaskOptions): Task {
+    if (screen && inputs.length === 0) {
+      throw badParameter('addTask', 'inputs', inputs, 'an input for the screen to look at');
+    }
     const task: Task = {
       run,
       owner,
+      screen,
       inputs: inputs as FeedInput[],
       outputs: outputs as Feed[],
       onError,
@@ -80,7 +110,7 @@ export class Scheduler {
     return task;
   }
 
-  /** Has the order worked out again before the next epoch, as a new connection requires. */
+  /** Has the order worked out again before the next epoch, as a change of connection or format requires. */
   reorder(): void {
     this.#isOrderStale = true;
   }
@@ -106,21 +136,33 @@ export class Scheduler {
     }
   }
 
-  run(): void {
+  run(epoch: number): void {
     if (this.#isOrderStale) this.#makeOrder();
     const runs = this.#runs;
     const owners = this.#owners;
+    const looks = this.#looks;
     this.isRunning = true;
     for (let place = 0; place < runs.length; place++) {
       const run = runs[place];
       if (run === undefined) continue;
       try {
-        run.call(owners[place]);
+        const look = looks[place];
+        if (look === undefined || this.#passes(look, place, epoch)) run.call(owners[place]);
       } catch (cause) {
         this.#fail(this.#order[place], cause);
       }
     }
     this.isRunning = false;
+  }
+
+  #passes(look: TaskScreen['look'], place: number, epoch: number): boolean {
+    const feed = this.#feeds[place];
+    if (feed?.writtenAt === epoch && !this.#isOrderStale) {
+      return look(this.#states[place], feed.pointer, feed.length);
+    }
+    const input = this.#order[place].inputs[0];
+    const pointer = input.readAudio();
+    return look(this.#states[place], pointer, input.length);
   }
 
   #setState(task: Task, state: Task['state']): void {
@@ -134,6 +176,7 @@ export class Scheduler {
     let count = 0;
     for (const task of this.#tasks) count = this.#place(task, count);
     this.#order.length = this.#runs.length = this.#owners.length = count;
+    this.#looks.length = this.#states.length = this.#feeds.length = count;
     this.#isOrderStale = false;
   }
 
@@ -146,6 +189,9 @@ export class Scheduler {
     this.#order[next] = task;
     this.#runs[next] = task.state === 'awake' ? task.run : undefined;
     this.#owners[next] = task.owner;
+    this.#looks[next] = task.screen?.look;
+    this.#states[next] = task.screen?.state ?? 0;
+    this.#feeds[next] = task.screen && task.inputs[0].unconverted;
     return next + 1;
   }
 

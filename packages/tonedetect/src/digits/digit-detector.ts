@@ -1,59 +1,58 @@
 import {
   type DetectedTone,
+  type Host,
   type Input,
-  type KernelMemory,
   KEYPAD,
   peakToDbm0,
+  SAMPLES_PER_MS,
   type Scope,
   type ToneObserver,
 } from '@voiceband/core';
-import type { ToneDetection } from '../firmware';
+import type { DigitReceivers } from './digit-receivers';
 
 const SAMPLES_PER_POINT = 40;
 
-/** Finds DTMF key presses in 8 kHz audio, to ITU-T Q.24. */
+/** Finds DTMF key presses in 8 kHz audio, to ITU-T Q.24. Either {@link follow} or {@link hear} feeds it. */
 export class DigitDetector {
-  #input: Input | undefined = undefined;
   #heardSamples = 0;
-  readonly #shared: ToneDetection;
+  /** The media time at which it was made. */
+  readonly #originMs: number;
+  readonly #receivers: DigitReceivers;
   readonly #state: number;
-  readonly #memory: KernelMemory;
+  readonly #host: Host;
   readonly #observer: ToneObserver;
   #press: DetectedTone | undefined = undefined;
 
-  constructor(scope: Scope, shared: ToneDetection, observer: ToneObserver) {
-    this.#shared = shared;
-    this.#memory = scope.host.memory;
+  constructor(scope: Scope, receivers: DigitReceivers, observer: ToneObserver) {
+    this.#receivers = receivers;
+    this.#host = scope.host;
+    this.#originMs = scope.host.timeMs;
     this.#observer = observer;
-    this.#state = scope.alloc(shared.digitsKernel.stateBytes());
-    shared.digitsKernel.reset(this.#state);
+    this.#state = receivers.create(scope);
   }
 
-  /** Hears `input` in every epoch. A task of its own reaches fewer objects than its listener's would. */
+  /** Hears `input` in every epoch. */
   follow(scope: Scope, input: Input): void {
-    this.#input = input;
-    scope.addTask({ inputs: [input], run: this.#run, owner: this });
+    const screen = { look: this.#receivers.hear, state: this.#state };
+    scope.addTask({ inputs: [input], screen, run: this.#run, owner: this });
   }
 
   /** Takes an epoch of samples. */
   hear(pointer: number, length: number): void {
-    const { digitsKernel, digitTables, fft, scratch } = this.#shared;
-    const count = digitsKernel.hear(digitTables, fft, this.#state, pointer, length, scratch);
     this.#heardSamples += length;
-    if (count > 0) this.#report(count);
+    if (this.#receivers.hear(this.#state, pointer, length)) this.#report(this.#heardSamples);
   }
 
   #run(): void {
-    const input = this.#input as Input;
-    const pointer = input.readAudio();
-    this.hear(pointer, input.length);
+    const { timeMs, epochMs } = this.#host;
+    this.#report(SAMPLES_PER_MS * (timeMs + epochMs - this.#originMs));
   }
 
-  #report(count: number): void {
-    const reports = this.#shared.scratch >> 2;
-    for (let at = reports; at < reports + 4 * count; at += 4) {
-      const { f32 } = this.#memory;
-      const sample = Math.max(0, this.#heardSamples - Math.round(SAMPLES_PER_POINT * f32[at + 2]));
+  #report(heardSamples: number): void {
+    const { reports, reportCount } = this.#receivers;
+    for (let at = reports >> 2; at < (reports >> 2) + 4 * reportCount; at += 4) {
+      const { f32 } = this.#host.memory;
+      const sample = Math.max(0, heardSamples - Math.round(SAMPLES_PER_POINT * f32[at + 2]));
       if (f32[at + 1] === 1) {
         const levelDbm0 = peakToDbm0(Math.sqrt(f32[at + 3] / 2));
         const [row, column] = [f32[at] >> 2, f32[at] & 3];
