@@ -9,7 +9,7 @@ function squares(sums: v128): v128 {
 
 /** Adds neighbouring lanes: those of `a` and then those of `b`. */
 @inline
-function pairSums(a: v128, b: v128): v128 {
+export function pairSums(a: v128, b: v128): v128 {
   return f32x4.add(v128.shuffle<f32>(a, b, 0, 2, 4, 6), v128.shuffle<f32>(a, b, 1, 3, 5, 7));
 }
 

@@ -49,7 +49,7 @@ export class Receiver {
   scale: f32;
   /** The data bits of a character, or 0 for sync. */
   dataBits: i32;
-  /** The typical amplitudes of each tone during each kind of bit. */
+  /** The typical amplitudes of each tone during each kind of bit. They are also stored as one vector. */
   markOnMark: f32;
   spaceOnMark: f32;
   markOnSpace: f32;

@@ -6,6 +6,9 @@
 import { energyOf } from './filters';
 import { larger, marks, POINT, pointAt, Receiver, smaller, SPACE } from './receiver';
 
+/** How many units the typical amplitudes remember. */
+export const MOST_UNITS = 16;
+
 // A bit's value is markWeight * mark - spaceWeight * space - bias: 1 for a typical 1, -1 for a 0.
 let markWeight: f32 = 0;
 let spaceWeight: f32 = 0;
@@ -147,6 +150,15 @@ function squareOf(a: f32, b: f32): f32 {
   return a * a + b * b;
 }
 
+/** The square of the distance between the receiver's typical pairs. */
+@inline
+export function typicalDistance(r: Receiver): f32 {
+  const distance = squareOf(r.markOnMark - r.markOnSpace, r.spaceOnSpace - r.spaceOnMark);
+  // One tone that swells and fades must not pass for two.
+  const leads = (r.markOnMark - r.spaceOnMark) * (r.spaceOnSpace - r.markOnSpace);
+  return smaller(distance, 4 * leads);
+}
+
 /** The eye of the unit, measured against the receiver's typical amplitudes. */
 export function trackedEye(r: Receiver): f32 {
   // With much twist, a quiet line is near to the weaker tone.
@@ -155,10 +167,7 @@ export function trackedEye(r: Receiver): f32 {
   const marksOff = squareOf(markOnMark - r.markOnMark, spaceOnMark - r.spaceOnMark);
   const spacesOff = squareOf(markOnSpace - r.markOnSpace, spaceOnSpace - r.spaceOnSpace);
   scatter = (spread + markCount * marksOff + spaceCount * spacesOff) / (markCount + spaceCount);
-  const distance = squareOf(r.markOnMark - r.markOnSpace, r.spaceOnSpace - r.spaceOnMark);
-  // One tone that swells and fades must not pass for two.
-  const leads = (r.markOnMark - r.spaceOnMark) * (r.spaceOnSpace - r.markOnSpace);
-  return smaller(distance, 4 * leads) / (scatter + 1e-6);
+  return typicalDistance(r) / (scatter + 1e-6);
 }
 
 /** The eye of the unit by its own amplitudes, or 0 if they cannot be those of two tones in turn. */
@@ -194,7 +203,7 @@ export function purity(r: Receiver, place: i32, count: i32): f32 {
 
 /** Moves the receiver's typical amplitudes towards the unit's. */
 export function learnAmplitudes(r: Receiver): void {
-  if (r.units < 16) r.units++;
+  if (r.units < MOST_UNITS) r.units++;
   const share: f32 = 1 / <f32>r.units;
   const each: f32 = (2 * share) / (markCount + spaceCount);
   const markShare: f32 = r.units == 1 ? 1 : smaller(each * markCount, 1);
