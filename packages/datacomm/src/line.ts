@@ -4,7 +4,7 @@ import * as z from 'zod';
 import type { RxConfig, TxConfig } from './config';
 import { partOf } from './parts';
 import { DataReceiver } from './rx/receiver';
-import { configSchema, lazy } from './settings';
+import { configSchema } from './settings';
 import type { LineBits } from './tx/line-bits';
 import { DataTransmitter } from './tx/transmitter';
 
@@ -75,7 +75,7 @@ export function configDatacomm(
 ): DataTransmitter | DataReceiver {
   const call = 'configDatacomm';
   const port = portOf(channel, call);
-  const settings = parseOptions(call, configSchema(), config);
+  const settings = parseOptions(call, configSchema, config);
   settings.signal?.throwIfAborted();
   const halves = halvesOf(channel, call);
   configured.set(channel, halves);
@@ -93,7 +93,7 @@ export function configDatacomm(
 
 /** The commands of modems that this package does not have. */
 const FOREIGN = ['set-aux', 'suspend', 'resume', 'resume-monitor-carrier', 'retrain'] as const;
-const controlSchema = lazy(() =>
+const controlSchema = z.lazy(() =>
   z.discriminatedUnion('command', [
     z.strictObject({
       command: z.enum([
@@ -124,7 +124,7 @@ export function lineControl(channel: Channel, options: LineControl): void {
   if (FOREIGN.some((each) => each === name)) {
     throw badParameter(call, 'command', name, 'one that FSK, TTY or raw has');
   }
-  const control = parseOptions(call, controlSchema(), options);
+  const control = parseOptions(call, controlSchema, options);
   if (control.command === 'initiator-connect' || control.command === 'responder-connect') return;
   if (control.command === 'disconnect') {
     tx?.control({ command: 'finish' });

@@ -1,3 +1,5 @@
+import { badParameter } from '@voiceband/core';
+
 const FIRST_SIZE = 64;
 
 /** Octets in order, up to a limit. It takes memory only as it fills. */
@@ -49,4 +51,10 @@ export class OctetQueue {
     this.#ring.set(old.subarray(0, this.#head), old.length - this.#head);
     this.#head = 0;
   }
+}
+
+/** A threshold counts octets from one end of a queue of `limit`, or if negative from the other. */
+export function checkThreshold(call: string, field: string, octets: number, limit: number): void {
+  if (Number.isInteger(octets) && Math.abs(octets) <= limit) return;
+  throw badParameter(call, field, octets, `a whole number from ${-limit} to ${limit}`);
 }

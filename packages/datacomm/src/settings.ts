@@ -21,13 +21,7 @@ type EncodingSettings = AsyncSettings | HdlcSettings | { type: 'sync' } | { type
 
 const HDLC_POLYNOMIALS: Record<number, number | undefined> = { 0: 0, 16: 0x1021, 32: 0x04c11db7 };
 
-/** Builds a value on first use, so that importing the package costs nothing. */
-export function lazy<Value>(build: () => Value): () => Value {
-  let value: Value | undefined;
-  return () => (value ??= build());
-}
-
-const encodingSchema = lazy(() =>
+const encodingSchema = z.lazy(() =>
   z.object({
     encoding: z.discriminatedUnion('type', [
       z.strictObject({
@@ -49,7 +43,7 @@ const encodingSchema = lazy(() =>
 );
 
 export function parseEncoding(call: string, line: 'fsk' | 'raw', given: unknown): EncodingSettings {
-  const { encoding } = parseOptions(call, encodingSchema(), {
+  const { encoding } = parseOptions(call, encodingSchema, {
     encoding: typeof given === 'string' ? { type: given } : given,
   });
   if (encoding.type === 'none' && line === 'fsk') {
@@ -72,7 +66,7 @@ export function parseEncoding(call: string, line: 'fsk' | 'raw', given: unknown)
   return { ...encoding, crcPolynomial };
 }
 
-export const configSchema = lazy(() => {
+export const configSchema = z.lazy(() => {
   const half = { bufferOctets: option.integer(16, 2 ** 20).default(4096), signal: option.signal() };
   const levelDbm0 = option.number(-60, 3).default(-13);
   const minLevelDbm0 = option.number(-90, 0).default(-48);
@@ -123,7 +117,7 @@ export const configSchema = lazy(() => {
   ]);
 });
 
-type AnySettings = z.output<ReturnType<typeof configSchema>>;
+type AnySettings = z.output<typeof configSchema>;
 export type Settings<Protocol> = Extract<AnySettings, { protocol: Protocol }>;
 
 export function tonesOf(

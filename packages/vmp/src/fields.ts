@@ -4,12 +4,6 @@ import * as z from 'zod';
 /** The rates at which an endpoint can run. Above 8000 Hz the one codec is L16. */
 export type VmpSampleRate = 8000 | 16000 | 24000 | 32000 | 48000;
 
-/** Wraps the making of a schema, so that importing the package does no work. */
-export function lazily<Schema>(build: () => Schema): () => Schema {
-  let schema: Schema | undefined;
-  return () => (schema ??= build());
-}
-
 export const field = {
   sampleRate: (): z.ZodType<VmpSampleRate> =>
     z.literal([8000, 16000, 24000, 32000, 48000]).default(LINE_RATE_HZ),

@@ -1,6 +1,6 @@
 import { option, parseOptions } from '@voiceband/core';
 import * as z from 'zod';
-import { lazy } from '../settings';
+import { checkThreshold } from '../octet-queue';
 
 /** A command for {@link DataReceiver.control}. */
 export type RxControl =
@@ -29,7 +29,7 @@ export type RxControl =
       minIdleMs?: number;
     };
 
-const schema = lazy(() =>
+const schema = z.lazy(() =>
   z.discriminatedUnion('command', [
     z.strictObject({ command: z.enum(['discard', 'stop']) }),
     z.strictObject({
@@ -45,13 +45,9 @@ const schema = lazy(() =>
 );
 
 export function parseRxControl(call: string, options: unknown, bufferOctets: number): RxControl {
-  const control = parseOptions(call, schema(), options);
+  const control = parseOptions(call, schema, options);
   if (control.command === 'notify-on-data') {
-    parseOptions(
-      call,
-      z.object({ minOctets: option.integer(-bufferOctets, bufferOctets) }),
-      control,
-    );
+    checkThreshold(call, 'minOctets', control.minOctets, bufferOctets);
   }
   return control;
 }

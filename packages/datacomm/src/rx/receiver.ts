@@ -9,7 +9,6 @@ import * as z from 'zod';
 import type { Encoding } from '../config';
 import type { Frame } from '../encodings/coder';
 import { type BlockingOptions, DataHalf } from '../half';
-import { lazy } from '../settings';
 import { parseRxControl, type RxControl } from './control';
 import type { SignalMetric } from './demodulator';
 import type { CarrierChange, Inbox, Overrun, RxNotice } from './inbox';
@@ -55,7 +54,7 @@ export interface ReadOptions {
 const EVENTS = ['data', 'frame', 'carrier', 'overrun', 'idle', 'metric'] as const;
 /** The line status says `receiving-data` for this long after data. */
 const RECEIVING_MS = 250;
-const readSchema = lazy(() =>
+const readSchema = z.lazy(() =>
   z.strictObject({
     maxOctets: option.integer(1, 2 ** 31).optional(),
     blocking: z.boolean().optional(),
@@ -257,9 +256,7 @@ export class DataReceiver extends DataHalf<RxEvents> {
     options: unknown,
     take: (maxOctets?: number) => Value,
   ): Value | Promise<Value> {
-    const { maxOctets, blocking, signal } = options
-      ? parseOptions(call, readSchema(), options)
-      : {};
+    const { maxOctets, blocking, signal } = options ? parseOptions(call, readSchema, options) : {};
     const now = (): Value => {
       const value = take(maxOctets);
       this.refresh();

@@ -11,7 +11,8 @@ import * as z from 'zod';
 import type { Encoding } from '../config';
 import { assertBaudot } from '../encodings/baudot';
 import { type BlockingOptions, DataHalf } from '../half';
-import { lazy, type Settings } from '../settings';
+import { checkThreshold } from '../octet-queue';
+import type { Settings } from '../settings';
 import { encoderFor, planTx, type TxPlan } from './plan';
 import { Sequencer } from './sequencer';
 
@@ -53,13 +54,13 @@ export interface TxEvents {
 }
 
 const RESERVED = ['notify-on-empty', 'no-notify-on-empty'];
-const controlSchema = lazy(() =>
+const controlSchema = z.lazy(() =>
   z.discriminatedUnion('command', [
     z.strictObject({ command: z.enum(['discard', 'finish']) }),
     z.strictObject({ command: z.literal('notify-on-capacity'), capacityOctets: z.number() }),
   ]),
 );
-const writeSchema = lazy(() =>
+const writeSchema = z.lazy(() =>
   z.strictObject({ blocking: z.boolean().optional(), signal: option.signal() }),
 );
 
@@ -119,7 +120,7 @@ export class DataTransmitter extends DataHalf<TxEvents> {
     data: Uint8Array | string,
     options?: BlockingOptions | { blocking?: false },
   ): number | Promise<number> {
-    const { blocking, signal } = options ? parseOptions('tx.write', writeSchema(), options) : {};
+    const { blocking, signal } = options ? parseOptions('tx.write', writeSchema, options) : {};
     if (blocking) return this.#writeInTurn(data, signal);
     const octets = this.#check(data);
     return this.#unread === 'underrun' || this.#lastBlockedWrite ? 0 : this.#take(octets);
@@ -138,11 +139,11 @@ export class DataTransmitter extends DataHalf<TxEvents> {
       const message = `${call}: the command ${name} is reserved; listen for the empty event instead`;
       throw new VoicebandError('ERR_SM_NOT_IMPLEMENTED', message);
     }
-    const control = parseOptions(call, controlSchema(), options);
+    const control = parseOptions(call, controlSchema, options);
     if (control.command === 'notify-on-capacity') {
       const { limit } = this.sequencer.octets;
-      const range = z.object({ capacityOctets: option.integer(-limit, limit) });
-      this.#threshold = parseOptions(call, range, control).capacityOctets;
+      checkThreshold(call, 'capacityOctets', control.capacityOctets, limit);
+      this.#threshold = control.capacityOctets;
     } else if (control.command === 'discard') {
       this.sequencer.discard();
     } else {

@@ -1,7 +1,7 @@
 import { option } from '@voiceband/core';
 import { type PortRange, udpOption } from '@voiceband/core/node';
 import * as z from 'zod';
-import { field, lazily, type VmpSampleRate } from '../fields';
+import { field, type VmpSampleRate } from '../fields';
 import { type SrtpConfig, srtpConfigSchema } from '../srtp';
 
 /** Says which payload type carries a codec. It replaces the earlier meaning of both. */
@@ -73,7 +73,7 @@ export interface VmpRxOptions {
   signal?: AbortSignal;
 }
 
-export const codecSchema = lazily((): z.ZodType<VmpRxCodec> => {
+export const codecSchema = z.lazy((): z.ZodType<VmpRxCodec> => {
   const payloadType = field.payloadType().nullable();
   const concealLoss = z.boolean().optional();
   const octetAligned = z.boolean().optional();
@@ -89,7 +89,7 @@ export const codecSchema = lazily((): z.ZodType<VmpRxCodec> => {
   ]);
 });
 
-export const jitterSchema = lazily((): z.ZodType<VmpJitterOptions> => {
+export const jitterSchema = z.lazy((): z.ZodType<VmpJitterOptions> => {
   const delayMs = option.integer(0, 2000).optional();
   return z.strictObject({
     mode: z.enum(['adaptive', 'fixed']).optional(),
@@ -100,7 +100,7 @@ export const jitterSchema = lazily((): z.ZodType<VmpJitterOptions> => {
   });
 });
 
-export const tonesSchema = lazily((): z.ZodType<VmpRxToneOptions> => {
+export const tonesSchema = z.lazy((): z.ZodType<VmpRxToneOptions> => {
   const flag = z.boolean().optional();
   return z.strictObject({
     reportEvents: flag,
@@ -110,7 +110,7 @@ export const tonesSchema = lazily((): z.ZodType<VmpRxToneOptions> => {
   });
 });
 
-export const optionsSchema = lazily(() =>
+export const optionsSchema = z.lazy(() =>
   z.strictObject({
     address: udpOption.localAddress(),
     port: udpOption.localPort(),
@@ -118,9 +118,9 @@ export const optionsSchema = lazily(() =>
     muxRtcp: z.boolean().default(false),
     bind: z.boolean().default(true),
     sampleRate: field.sampleRate(),
-    codecs: z.array(codecSchema()).default([]),
-    jitter: jitterSchema().default({}),
-    tones: tonesSchema().default({}),
+    codecs: z.array(codecSchema).default([]),
+    jitter: jitterSchema.default({}),
+    tones: tonesSchema.default({}),
     srtp: srtpConfigSchema.optional(),
     signal: option.signal(),
   }),
@@ -128,14 +128,14 @@ export const optionsSchema = lazily(() =>
 
 const HOUR_MS = 3_600_000;
 
-export const dataLossSchema = lazily(() =>
+export const dataLossSchema = z.lazy(() =>
   z.strictObject({ thresholdMs: option.integer(0, HOUR_MS) }),
 );
 
-export const unhandledSchema = lazily(() =>
+export const unhandledSchema = z.lazy(() =>
   z.strictObject({ intervalMs: option.integer(0, HOUR_MS).nullable() }),
 );
 
-export const portChoiceSchema = lazily(() =>
+export const portChoiceSchema = z.lazy(() =>
   z.strictObject({ useRtcpPort: z.boolean().default(false) }),
 );

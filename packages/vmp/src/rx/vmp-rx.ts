@@ -74,7 +74,7 @@ export class VmpRx extends Endpoint<VmpRxReport, VmpRxRunning, VmpRxEvents> {
   /** Use {@link createVmpRx}. */
   constructor(module: Module, options: VmpRxOptions) {
     const host = hostOf(module, CREATE);
-    const settings = parseOptions(CREATE, optionsSchema(), options);
+    const settings = parseOptions(CREATE, optionsSchema, options);
     const shared = host.require(vmprx, CREATE) as Receiving;
     super(host, {
       name: 'vmpRx',
@@ -119,7 +119,7 @@ export class VmpRx extends Endpoint<VmpRxReport, VmpRxRunning, VmpRxEvents> {
    */
   configCodec(mapping: VmpRxCodec): void {
     const call = this.#call('configCodec');
-    this.#session.configCodec(call, parseOptions(call, codecSchema(), mapping));
+    this.#session.configCodec(call, parseOptions(call, codecSchema, mapping));
   }
 
   /**
@@ -127,7 +127,7 @@ export class VmpRx extends Endpoint<VmpRxReport, VmpRxRunning, VmpRxEvents> {
    * and `sm_vmprx_config_jitter_resync_notify`.
    */
   configJitter(options: VmpJitterOptions): void {
-    const changes = parseOptions(this.#call('configJitter'), jitterSchema(), options);
+    const changes = parseOptions(this.#call('configJitter'), jitterSchema, options);
     this.#session.playout.buffer.configure(changes);
   }
 
@@ -138,7 +138,7 @@ export class VmpRx extends Endpoint<VmpRxReport, VmpRxRunning, VmpRxEvents> {
    */
   configTones(options: VmpRxToneOptions): void {
     const call = this.#call('configTones');
-    this.#session.playout.configTones(call, parseOptions(call, tonesSchema(), options));
+    this.#session.playout.configTones(call, parseOptions(call, tonesSchema, options));
   }
 
   /**
@@ -146,7 +146,7 @@ export class VmpRx extends Endpoint<VmpRxReport, VmpRxRunning, VmpRxEvents> {
    * the very first. 0, the default, turns both off. Counterpart of `sm_vmprx_config_dataloss`.
    */
   configDataLoss(options: { thresholdMs: number }): void {
-    const { thresholdMs } = parseOptions(this.#call('configDataLoss'), dataLossSchema(), options);
+    const { thresholdMs } = parseOptions(this.#call('configDataLoss'), dataLossSchema, options);
     this.#session.lossThresholdMs = thresholdMs;
   }
 
@@ -156,7 +156,7 @@ export class VmpRx extends Endpoint<VmpRxReport, VmpRxRunning, VmpRxEvents> {
    */
   configUnhandledPayload(options: { intervalMs: number | null }): void {
     const call = this.#call('configUnhandledPayload');
-    this.#session.unhandledIntervalMs = parseOptions(call, unhandledSchema(), options).intervalMs;
+    this.#session.unhandledIntervalMs = parseOptions(call, unhandledSchema, options).intervalMs;
   }
 
   /**
@@ -176,7 +176,7 @@ export class VmpRx extends Endpoint<VmpRxReport, VmpRxRunning, VmpRxEvents> {
    */
   divertDtls(listener: DatagramListener | null, options: { useRtcpPort?: boolean } = {}): void {
     const call = this.#call('divertDtls');
-    const { useRtcpPort } = parseOptions(call, portChoiceSchema(), options);
+    const { useRtcpPort } = parseOptions(call, portChoiceSchema, options);
     if (listener !== null && typeof listener !== 'function') {
       throw badParameter(call, 'listener', listener, 'a function or null');
     }
@@ -199,7 +199,7 @@ export class VmpRx extends Endpoint<VmpRxReport, VmpRxRunning, VmpRxEvents> {
       throw badParameter(call, 'sender', sender, 'an address and a port');
     }
     const useRtcpPort =
-      options !== undefined && parseOptions(call, portChoiceSchema(), options).useRtcpPort;
+      options !== undefined && parseOptions(call, portChoiceSchema, options).useRtcpPort;
     this.#receive(useRtcpPort && !this.#muxRtcp, Buffer.from(datagram), sender);
   }
 

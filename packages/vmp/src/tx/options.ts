@@ -1,7 +1,7 @@
 import { badParameter, option } from '@voiceband/core';
 import { type UdpAddress, udpOption, type UdpSource } from '@voiceband/core/node';
 import * as z from 'zod';
-import { field, lazily, type VmpSampleRate } from '../fields';
+import { field, type VmpSampleRate } from '../fields';
 import { DIGIT_OF_EVENT } from '../rtp/telephone-event';
 import { type SrtpConfig, srtpConfigSchema } from '../srtp';
 
@@ -88,7 +88,7 @@ export interface VmpDigitOptions {
   levelDbm0?: number;
 }
 
-export const codecSchema = lazily((): z.ZodType<VmpTxCodec> => {
+export const codecSchema = z.lazy((): z.ZodType<VmpTxCodec> => {
   const payloadType = field.payloadType().optional();
   return z.discriminatedUnion('codec', [
     z.strictObject({
@@ -109,7 +109,7 @@ export const codecSchema = lazily((): z.ZodType<VmpTxCodec> => {
   ]);
 });
 
-export const tonesSchema = lazily((): z.ZodType<VmpTxToneOptions> =>
+export const tonesSchema = z.lazy((): z.ZodType<VmpTxToneOptions> =>
   z.strictObject({
     payloadType: field.payloadType().optional(),
     clockRate: field.clockRate(),
@@ -118,13 +118,13 @@ export const tonesSchema = lazily((): z.ZodType<VmpTxToneOptions> =>
   }),
 );
 
-export const optionsSchema = lazily(() => {
+export const optionsSchema = z.lazy(() => {
   const error = 'text of 1 to 255 bytes';
   const fits = (text: string): boolean => text !== '' && Buffer.byteLength(text) <= 255;
   return z.strictObject({
     sampleRate: field.sampleRate(),
-    codec: codecSchema().optional(),
-    tones: tonesSchema().default({}),
+    codec: codecSchema.optional(),
+    tones: tonesSchema.default({}),
     srtp: srtpConfigSchema.optional(),
     ssrc: option.integer(0, 2 ** 32 - 1).optional(),
     cname: z.string({ error }).refine(fits, { error }).optional(),
@@ -132,7 +132,7 @@ export const optionsSchema = lazily(() => {
   });
 });
 
-export const routeSchema = lazily(() =>
+export const routeSchema = z.lazy(() =>
   z.strictObject({
     destination: udpOption.destination(),
     source: udpOption.source(),
@@ -151,9 +151,9 @@ export const routeSchema = lazily(() =>
   }),
 );
 
-export type Route = z.output<ReturnType<typeof routeSchema>>;
+export type Route = z.output<typeof routeSchema>;
 
-export const digitOptionsSchema = lazily(() =>
+export const digitOptionsSchema = z.lazy(() =>
   z.strictObject({
     durationMs: option.integer(10, 60_000).default(100),
     gapMs: option.integer(0, 60_000).default(60),

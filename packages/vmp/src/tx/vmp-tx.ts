@@ -61,7 +61,7 @@ export class VmpTx extends Endpoint<
     const host = hostOf(module, CREATE);
     const { sampleRate, codec, tones, srtp, ssrc, cname, signal } = parseOptions(
       CREATE,
-      optionsSchema(),
+      optionsSchema,
       options,
     );
     const shared = host.require(vmptx, CREATE) as Sending;
@@ -125,7 +125,7 @@ export class VmpTx extends Endpoint<
    */
   config(route: VmpTxRoute): Promise<UdpAddress> {
     const call = this.#call('config');
-    const settings = parseOptions(call, routeSchema(), route);
+    const settings = parseOptions(call, routeSchema, route);
     const opened = this.#transport.open(call, settings, (link) =>
       this.#reporter.restart(link, settings.rtcp?.intervalMs),
     );
@@ -152,7 +152,7 @@ export class VmpTx extends Endpoint<
    */
   configCodec(codec: VmpTxCodec): void {
     const call = this.#call('configCodec');
-    const settings = parseOptions(call, codecSchema(), codec);
+    const settings = parseOptions(call, codecSchema, codec);
     this.#checkAmr(call, settings, this.#input.datafeed);
     this.#packetizer.configCodec(call, settings);
   }
@@ -163,7 +163,7 @@ export class VmpTx extends Endpoint<
    */
   configTones(options: VmpTxToneOptions): void {
     const call = this.#call('configTones');
-    this.#packetizer.configTones(call, parseOptions(call, tonesSchema(), options));
+    this.#packetizer.configTones(call, parseOptions(call, tonesSchema, options));
   }
 
   /**
@@ -187,7 +187,7 @@ export class VmpTx extends Endpoint<
   sendDigits(digits: string | readonly number[], options: VmpDigitOptions = {}): void {
     const call = this.#call('sendDigits');
     const codes = codesOf(call, digits);
-    const { durationMs, gapMs, levelDbm0 } = parseOptions(call, digitOptionsSchema(), options);
+    const { durationMs, gapMs, levelDbm0 } = parseOptions(call, digitOptionsSchema, options);
     const { events, cursor } = this.#packetizer;
     if (events.waitingCount + codes.length > MAX_EVENTS) {
       const message = `${call}: ${codes.length} digits and ${events.waitingCount} waiting are more than ${MAX_EVENTS}`;
