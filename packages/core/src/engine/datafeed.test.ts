@@ -1,4 +1,4 @@
-import { createSink, hostOf, openModule } from '@voiceband/core';
+import { createSink, createSource, hostOf, openModule } from '@voiceband/core';
 import { expect, test } from 'vitest';
 
 test('lent and written epochs reach every sink in order, and the table is left alone', () => {
@@ -20,4 +20,20 @@ test('lent and written epochs reach every sink in order, and the table is left a
   for (const sink of sinks) {
     expect([...sink.read().filter((_, n) => n % 160 === 159)]).toEqual([162, -5, 659, 0, 162]);
   }
+});
+
+test("a sink of an idle datafeed that has changed its rate never gives another's audio", () => {
+  const module = openModule({ clock: 'manual' });
+  const output = hostOf(module, 'test').scope.createOutput();
+  output.writeAudio();
+  module.advance(20);
+  // The sink's converter gets the block that the datafeed gives up, and then the source does.
+  output.setFormat({ sampleRate: 16000 });
+  const sink = createSink(module, { sampleRate: 8000 });
+  sink.connect(output.datafeed);
+  module.advance(20);
+  sink.connect(null);
+  createSource(module).write(new Int16Array(160).fill(1234));
+  expect(sink.read()).toEqual(new Int16Array(160));
+  module.close();
 });

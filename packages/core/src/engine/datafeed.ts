@@ -111,7 +111,7 @@ export class Feed implements Output, Datafeed {
   setFormat({ kind = 'audio', sampleRate = LINE_RATE_HZ }: OutputOptions): void {
     if (this.closed) return;
     checkSampleRate('output', sampleRate);
-    this.reclaim();
+    this.#withdraw();
     const each = (sampleRate * this.engine.epochMs) / 1000;
     const capacity = Math.ceil(each) + SPARE_SAMPLES;
     if (capacity > this.#capacity) {
@@ -123,7 +123,6 @@ export class Feed implements Output, Datafeed {
     this.steadySamples = Number.isInteger(each) ? each | 0 : 0;
     this.kind = kind;
     this.sampleRate = sampleRate;
-    this.writtenAt = -1;
     this.engine.scheduler.reorder();
   }
 
@@ -169,9 +168,8 @@ export class Feed implements Output, Datafeed {
   }
 
   close(): void {
-    this.reclaim();
+    this.#withdraw();
     this.closed = true;
-    this.writtenAt = -1;
     this.engine.memory.free(this.buffer);
   }
 
@@ -180,5 +178,12 @@ export class Feed implements Output, Datafeed {
     this.writtenAt = this.engine.epoch;
     this.pointer = pointer;
     this.length = length;
+  }
+
+  /** A sink borrows whatever it reads at `pointer`, so that must not outlive the buffer. */
+  #withdraw(): void {
+    this.reclaim();
+    this.writtenAt = -1;
+    this.pointer = 0;
   }
 }
