@@ -111,6 +111,25 @@ describe('audio comes out sample for sample', () => {
     expect(rx.counters()).toMatchObject({ lost: 0, late: 0 });
   });
 
+  test('when the sender uses a sequence number twice', () => {
+    const packets = audioPackets(hiss(1000)).map((each, n) => ({
+      ...each,
+      sequence: n < 20 ? n : n - 1,
+    }));
+    expectExactly(hiss(1000), receive(packets).audio());
+  });
+
+  test('when it overtakes comfort noise that has the same timestamp', () => {
+    const packets = audioPackets(hiss(1000)).map((each, n) => ({
+      ...each,
+      sequence: n < 20 ? n : n + 1,
+    }));
+    const pause = { atMs: 401, type: 13, sequence: 20, timestamp: 3200, payload: [60] };
+    const { audio, rx } = receive([...packets, pause]);
+    expectExactly(hiss(1000), audio());
+    expect(rx.counters()).toMatchObject({ lost: 0, resyncs: 0 });
+  });
+
   test('with CSRCs, an extension and padding', () => {
     const packets = audioPackets(signal).map((each) => {
       const bytes = bytesOf({

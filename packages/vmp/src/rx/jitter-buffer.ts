@@ -106,7 +106,7 @@ export class JitterBuffer extends PacketQueue {
 
   /** Finds the time of a packet with `length` samples. Then {@link add} its audio. */
   place(sequence: number, timestamp: number, length: number, clock: number): number {
-    if (this.#previous) this.#undoStray(this.#previous, sequence, timestamp, clock);
+    if (this.#previous) this.#undoStray(this.#previous, sequence, timestamp, length, clock);
     const step = (timestamp - this.#timestamp) | 0;
     let time = this.#time + step;
     let previous: Placed | undefined;
@@ -120,7 +120,7 @@ export class JitterBuffer extends PacketQueue {
       this.#lateRun = 0;
     } else if (this.#newStream) {
       time = this.#timeByArrival(clock);
-    } else if (step < 0 && this.#isBehind(sequence)) {
+    } else if (this.#wasOvertaken(sequence, step, length)) {
       if (step > -JUMP_MS * this.#perMs) this.#transits.add(clock - time, clock);
       return time;
     } else if (time !== this.#end || sequenceDelta(sequence, this.#sequence) !== 1) {
@@ -208,14 +208,21 @@ export class JitterBuffer extends PacketQueue {
   }
 
   /** Takes the newest packet back if this one goes on from the one before, and leaves no place for it. */
-  #undoStray(previous: Placed, sequence: number, timestamp: number, clock: number): void {
+  #undoStray(
+    previous: Placed,
+    sequence: number,
+    timestamp: number,
+    length: number,
+    clock: number,
+  ): void {
     const ahead = sequenceDelta(sequence, previous.sequence);
     const time = previous.time + ((timestamp - previous.timestamp) | 0);
     if (ahead <= 0 || ahead > MAX_MISORDER || !this.#canFollow(previous, time, clock)) return;
     const newestAhead = sequenceDelta(this.#sequence, previous.sequence);
     if (newestAhead > 0 && newestAhead < ahead) return;
     const step = (timestamp - this.#timestamp) | 0;
-    if (step < 0 && this.#isBehind(sequence) && time === this.#time + step) return;
+    const hasPlace = time >= this.#end || this.#wasOvertaken(sequence, step, length);
+    if (hasPlace && time === this.#time + step) return;
     this.dropFrom(this.#time);
     this.#sequence = previous.sequence;
     this.#timestamp = previous.timestamp;
@@ -225,7 +232,9 @@ export class JitterBuffer extends PacketQueue {
     this.#previous = undefined;
   }
 
-  #isBehind(sequence: number): boolean {
+  /** Comfort noise takes no time, so it may share its timestamp with the audio after it. */
+  #wasOvertaken(sequence: number, step: number, length: number): boolean {
+    if (step > 0 || (step === 0 && length > 0)) return false;
     const ahead = sequenceDelta(sequence, this.#sequence);
     return ahead < 0 && ahead >= -MAX_MISORDER;
   }
