@@ -37,6 +37,8 @@ const LONGEST_LONE_GAP = 16;
 interface Leap {
   readonly datagram: T38Datagram;
   readonly timeMs: number;
+  /** The leap just before it, if that lay beneath it. They stand or fall together. */
+  readonly earlier: Leap | undefined;
   /** How many have since come in order beneath it, and when its wait last began. */
   inOrder: number;
   sinceMs: number;
@@ -129,7 +131,11 @@ export class Receiver {
     } else {
       this.#suspect = undefined;
       if (!leaps(run, datagram)) return this.#add(run, datagram, nowMs);
-      this.#leap = { datagram, timeMs: nowMs, inOrder: 0, sinceMs: nowMs };
+      const last = this.#leap;
+      const goesOn =
+        last?.inOrder === 0 && sequenceDelta(datagram.sequence, last.datagram.sequence) > 0;
+      const earlier = goesOn ? last : undefined;
+      this.#leap = { datagram, timeMs: nowMs, earlier, inOrder: 0, sinceMs: nowMs };
       this.counters.ignored++;
     }
   }
@@ -160,7 +166,8 @@ export class Receiver {
     run.add(datagram, timeMs);
   }
 
-  #takeLeap(run: Run, { datagram, timeMs }: Leap): void {
+  #takeLeap(run: Run, { datagram, timeMs, earlier }: Leap): void {
+    if (earlier) this.#takeLeap(run, earlier);
     this.#leap = undefined;
     this.counters.ignored--;
     this.#add(run, datagram, timeMs);

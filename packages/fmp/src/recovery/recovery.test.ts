@@ -272,6 +272,17 @@ describe('the receiver', () => {
         expect(last(datagrams[26])).toBe(all[26]);
       });
 
+      test('a lone packet between two long losses is kept, but two strays are not', () => {
+        const many = packets(70);
+        const sent = send(many, options);
+        const heard = paced([...sent.slice(0, 10), sent[30], ...sent.slice(60)]);
+        const { out, counters } = receive(heard, { rtp });
+        expect(out).toContain(text(many[30]));
+        expect(counters).toMatchObject({ ignored: 0, lost: 70 - counters.delivered });
+        const strays = paced([strayAt(30), strayAt(100)]);
+        expect(receive([...before, ...strays, ...after], { rtp }).prompt).toEqual(all);
+      });
+
       test('the last packet is kept although stragglers come after it', () => {
         const stragglers = [datagrams[19], 60, datagrams[10], 60, datagrams[12], 600];
         expect(receive([...before, ...stragglers], { rtp }).prompt.at(-1)).toBe(all[19]);
