@@ -10,6 +10,8 @@ const suites = readdirSync(join(import.meta.dirname, 'suites'))
   .map((file) => basename(file, '.js'));
 /** These take many minutes, so they run only by name. */
 const LONG = ['soak'];
+/** These measure the wall clock, or use more than one thread. */
+const ON_EVERY_CORE = ['cores', 'long-file', 'soak', 'start-up'];
 const named = process.argv.slice(2);
 
 const unknown = named.find((name) => !suites.includes(name));
@@ -18,9 +20,22 @@ if (unknown !== undefined) {
   process.exit(2);
 }
 
+/** The cores of a shared machine differ in speed from moment to moment, so both sides get the same one. */
+function pinning() {
+  const { stdout } = spawnSync('taskset', ['-cp', String(process.pid)], { encoding: 'utf8' });
+  const core = /(\d+)\s*$/.exec(stdout ?? '')?.[1];
+  return core === undefined ? [] : ['taskset', '-c', core];
+}
+
 console.log(`Node ${process.version} on ${cpus()[0]?.model.trim() ?? process.arch}`);
 for (const name of named.length > 0 ? named : suites.filter((each) => !LONG.includes(each))) {
   // A process for each, so that no suite inherits another's heap or compiled code.
-  const args = ['--expose-gc', join(import.meta.dirname, 'lib/run-suite.js'), name];
-  if (spawnSync(process.execPath, args, { stdio: 'inherit' }).status !== 0) process.exitCode = 1;
+  const suite = [
+    process.execPath,
+    '--expose-gc',
+    join(import.meta.dirname, 'lib/run-suite.js'),
+    name,
+  ];
+  const [command, ...args] = [...(ON_EVERY_CORE.includes(name) ? [] : pinning()), ...suite];
+  if (spawnSync(command, args, { stdio: 'inherit' }).status !== 0) process.exitCode = 1;
 }
