@@ -73,6 +73,9 @@ export class Feed implements Output, Datafeed {
   length = 0;
   /** A sink that has put off copying the samples at `pointer`. See {@link reclaim}. */
   borrower: { settle(): void } | undefined = undefined;
+  /** The task of a sink that keeps up. The scheduler leaves it out, and sets `isUnread` instead. */
+  standby: Task | undefined = undefined;
+  isUnread = false;
   buffer = 0;
   /** The samples in every epoch, or 0 if they vary. */
   steadySamples = 0;
@@ -80,6 +83,8 @@ export class Feed implements Output, Datafeed {
   sampleRate = LINE_RATE_HZ;
   packets: unknown[] | undefined = undefined;
   producer: Task | undefined = undefined;
+  /** Ends the standby, and has its sink keep the epoch that it has not read. */
+  endStandby: (() => void) | undefined = undefined;
   closed = false;
   readonly #mayCarry: readonly DatafeedKind[] | undefined;
   #capacity = 0;
@@ -164,6 +169,7 @@ export class Feed implements Output, Datafeed {
 
   /** Must come before the samples at `pointer` are changed or freed. */
   reclaim(): void {
+    if (this.isUnread) this.endStandby?.();
     this.borrower?.settle();
   }
 

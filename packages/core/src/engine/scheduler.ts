@@ -66,7 +66,7 @@ export class Scheduler {
   readonly #owners: Task['owner'][] = [];
   readonly #looks: (TaskScreen['look'] | undefined)[] = [];
   readonly #states: number[] = [];
-  /** The datafeed that a screen looks at, if it needs no conversion. */
+  /** The datafeed of each task's first input, if it needs no conversion. */
   readonly #feeds: (Feed | undefined)[] = [];
 
   constructor(report: (error: unknown) => void) {
@@ -140,14 +140,12 @@ export class Scheduler {
     if (this.#isOrderStale) this.#makeOrder();
     const runs = this.#runs;
     const owners = this.#owners;
-    const looks = this.#looks;
     this.isRunning = true;
     for (let place = 0; place < runs.length; place++) {
       const run = runs[place];
       if (run === undefined) continue;
       try {
-        const look = looks[place];
-        if (look === undefined || this.#passes(look, place, epoch)) run.call(owners[place]);
+        if (this.#isNeeded(place, epoch)) run.call(owners[place]);
       } catch (cause) {
         this.#fail(this.#order[place], cause);
       }
@@ -155,11 +153,16 @@ export class Scheduler {
     this.isRunning = false;
   }
 
-  #passes(look: TaskScreen['look'], place: number, epoch: number): boolean {
+  #isNeeded(place: number, epoch: number): boolean {
+    const look = this.#looks[place];
     const feed = this.#feeds[place];
     if (feed?.writtenAt === epoch && !this.#isOrderStale) {
-      return look(this.#states[place], feed.pointer, feed.length);
+      if (look !== undefined) return look(this.#states[place], feed.pointer, feed.length);
+      if (feed.standby !== this.#order[place] || feed.isUnread) return true;
+      feed.isUnread = true;
+      return false;
     }
+    if (look === undefined) return true;
     const input = this.#order[place].inputs[0];
     const pointer = input.readAudio();
     return look(this.#states[place], pointer, input.length);
@@ -191,7 +194,7 @@ export class Scheduler {
     this.#owners[next] = task.owner;
     this.#looks[next] = task.screen?.look;
     this.#states[next] = task.screen?.state ?? 0;
-    this.#feeds[next] = task.screen && task.inputs[0].unconverted;
+    this.#feeds[next] = task.inputs.at(0)?.unconverted;
     return next + 1;
   }
 

@@ -1,4 +1,5 @@
 import { createSink, createSource, encodeG711, openModule } from '@voiceband/core';
+import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
 
 const samples = new Int16Array(8000).map((_, n) => n + 1);
@@ -63,4 +64,65 @@ test('cancelling the stream during a read closes the sink', async () => {
   const reading = reader.read();
   await reader.cancel();
   expect([(await reading).done, sink.closed]).toEqual([true, true]);
+});
+
+test('sinks that are read an epoch at a time lose and repeat nothing, whatever comes between', () => {
+  const usual = fc.constant(['write', 'advance', 'into0', 'into1']);
+  const others = ['write', 'advance', 'into0', 'into1', 'short', 'read', 'count', 'listen'];
+  const other = fc.constantFrom(...others, 'event', 'switch', 'replace', 'close');
+  const steps = fc.array(fc.oneof(usual, fc.array(other, { maxLength: 3 })), { size: 'medium' });
+  const property = fc.property(steps, (groups) => {
+    const module = openModule({ clock: 'manual' });
+    const sinks = [createSink(module), createSink(module)];
+    const sources = [createSource(module), createSource(module)];
+    const [waiting, connected] = [[], [0, 0]];
+    const expected = [[], []];
+    const heard = [[], []];
+    for (const sink of sinks) sink.connect(sources[0].datafeed);
+    let serial = 0;
+    const take = (n, length) => {
+      const target = new Int16Array(length);
+      const available = expected[n].length - heard[n].length;
+      heard[n].push(...target.subarray(0, sinks[n].readInto(target)));
+      expect(expected[n].length - heard[n].length).toBe(Math.max(0, available - length));
+    };
+    const listener = (samples) => heard[0].push(...samples);
+    const actions = {
+      write() {
+        waiting.push(++serial);
+        sources[0].write(new Int16Array(160).fill(serial));
+      },
+      advance() {
+        const value = waiting.shift() ?? 0;
+        for (const n of [0, 1].filter((each) => !sinks[each].closed)) {
+          expected[n].push(...new Int16Array(160).fill(connected[n] === 0 ? value : 0));
+        }
+        module.advance(20);
+      },
+      into0: () => take(0, 160),
+      into1: () => take(1, 200),
+      short: () => take(0, 100),
+      read: () => heard[0].push(...sinks[0].read()),
+      count: () => expect(sinks[0].availableSamples).toBe(expected[0].length - heard[0].length),
+      listen: () => sinks[0].off('data', listener).once('data', listener),
+      event() {
+        const isWaiting = expected[0].length > heard[0].length;
+        expect(sinks[0].event.isSet).toBe(isWaiting || sinks[0].closed);
+      },
+      switch: () => sinks[0].closed || sinks[0].connect(sources[(connected[0] ^= 1)].datafeed),
+      replace() {
+        sources[0].close();
+        sources[0] = createSource(module);
+        waiting.length = 0;
+        for (const n of [0, 1].filter((each) => !sinks[each].closed)) {
+          sinks[n].connect(sources[connected[n]].datafeed);
+        }
+      },
+      close: () => sinks[0].close(),
+    };
+    for (const step of groups.flat()) actions[step]();
+    for (const n of [0, 1])
+      expect([...heard[n], ...sinks[n].read()].join()).toBe(expected[n].join());
+  });
+  fc.assert(property, { seed: 1, numRuns: 150 });
 });
