@@ -158,7 +158,7 @@ export class Scheduler {
     const feed = this.#feeds[place];
     if (feed?.writtenAt === epoch && !this.#isOrderStale) {
       if (look !== undefined) return look(this.#states[place], feed.pointer, feed.length);
-      if (feed.standby !== this.#order[place] || feed.isUnread) return true;
+      if (feed.standby !== this.#order[place]) return true;
       feed.isUnread = true;
       return false;
     }
