@@ -149,7 +149,7 @@ export class Feed implements Output, Datafeed {
     if (length !== this.steadySamples || !this.canPost) return false;
     // The copy would wait for one cache line and then for the rest. These reads fetch all at once.
     const step = (length * 13) >> 6;
-    this.engine.fetched =
+    this.engine.scheduler.fetched =
       samples[0] ^
       samples[step] ^
       samples[2 * step] ^

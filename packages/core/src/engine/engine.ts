@@ -22,8 +22,6 @@ export class Engine implements Host {
   /** The number of the running epoch; between epochs, of the next one. */
   epoch = 0;
   droppedPackets = 0;
-  /** Takes the result of reads that only warm the cache, so that they are not optimised away. */
-  fetched = 0;
   readonly clock: 'realtime' | 'manual';
   readonly epochMs: number;
   readonly epochSamples: number;

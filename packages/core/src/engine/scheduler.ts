@@ -45,6 +45,7 @@ export interface Task {
 const NONE: readonly never[] = [];
 /** The place of a task whose producers are being given theirs. */
 const PENDING = -2;
+const FETCHED_AT_ONCE = 64;
 
 export function firmwareProblem(cause: unknown): VoicebandError {
   const message = `a task failed and was stopped: ${String(cause)}`;
@@ -55,6 +56,8 @@ export function firmwareProblem(cause: unknown): VoicebandError {
 export class Scheduler {
   /** Whether an epoch's tasks are running. */
   isRunning = false;
+  /** Takes the result of reads that only warm the cache, so that they are not optimised away. */
+  fetched = 0;
   readonly #report: (error: unknown) => void;
   /** Oldest first. */
   #tasks: Task[] = [];
@@ -142,6 +145,7 @@ export class Scheduler {
     const owners = this.#owners;
     this.isRunning = true;
     for (let place = 0; place < runs.length; place++) {
+      if (place % FETCHED_AT_ONCE === 0) this.#fetchFeeds(place);
       const run = runs[place];
       if (run === undefined) continue;
       try {
@@ -151,6 +155,13 @@ export class Scheduler {
       }
     }
     this.isRunning = false;
+  }
+
+  /** Among thousands of tasks each datafeed is a cache miss, and in a tight loop the misses overlap. */
+  #fetchFeeds(from: number): void {
+    const feeds = this.#feeds;
+    const end = Math.min(feeds.length, from + FETCHED_AT_ONCE);
+    for (let place = from; place < end; place++) this.fetched ^= feeds[place]?.length ?? 0;
   }
 
   #isNeeded(place: number, epoch: number): boolean {
