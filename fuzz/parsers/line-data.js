@@ -33,8 +33,12 @@ const hdlc = {
         const data = random.bytes(1 + random.size(MOST_OCTETS + 8));
         const isWhole = random.oneIn(4) && data.length <= MOST_OCTETS;
         frames.length = 0;
-        for (const bit of isWhole ? bitsOf(data) : mutate(random, bitsOf(data)))
-          decoder.bit(bit & 1);
+        const line = Array.from(isWhole ? bitsOf(data) : mutate(random, bitsOf(data)));
+        while (line.length > 0) {
+          const bits = line.splice(0, random.oneIn(8) ? 1 + random.below(8) : 8);
+          const word = bits.reduce((sum, bit, n) => sum | ((bit & 1) << n), 0);
+          decoder.bits(word, bits.length);
+        }
         for (const { data, verdict } of frames) {
           assert(data.length >= 1 && data.length <= MOST_OCTETS, `${data.length} ${verdict}`);
         }
