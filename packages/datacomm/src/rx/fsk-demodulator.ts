@@ -41,8 +41,6 @@ const SPARE_HELD = 32;
 interface Workshop {
   readonly memory: KernelMemory;
   readonly kernel: FskRxKernel;
-  /** Kept apart because looking it up in the kernel's exports is slow. */
-  readonly receive: FskRxKernel['receive'];
   readonly pointer: number;
   readonly findings: number;
 }
@@ -50,7 +48,7 @@ interface Workshop {
 function openWorkshop({ memory }: Host): Workshop {
   const kernel = memory.kernel(fskRxKernel);
   const pointer = memory.alloc(WORK_BYTES + FINDINGS_BYTES);
-  return { memory, kernel, receive: kernel.receive, pointer, findings: pointer + WORK_BYTES };
+  return { memory, kernel, pointer, findings: pointer + WORK_BYTES };
 }
 
 /** The least share of the line's power that a carrier has. */
@@ -118,8 +116,8 @@ export class FskDemodulator implements Demodulator {
   }
 
   hear(pointer: number, length: number): void {
-    const { receive, memory, pointer: work, findings } = this.#workshop;
-    const count = receive(this.#receiver, pointer, length, work, findings);
+    const { kernel, memory, pointer: work, findings } = this.#workshop;
+    const count = kernel.receive(this.#receiver, pointer, length, work, findings);
     const { i32 } = memory;
     const decoder = this.#decoder;
     for (let at = findings >> 2, end = at + count; at < end; at++) {
