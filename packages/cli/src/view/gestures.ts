@@ -1,3 +1,4 @@
+import { clamp } from './dom';
 import type { Scene } from './scene';
 
 /** A pointer that moves less than this many pixels has clicked. */
@@ -45,7 +46,7 @@ export function addGestures(canvas: HTMLElement, scene: Scene, handlers: Gesture
       const [across, down] = [event.deltaX * unit, event.deltaY * unit];
       // A pinch on a touchpad arrives as the wheel with Ctrl.
       if (event.ctrlKey || event.metaKey) {
-        const doublings = Math.max(-0.6, Math.min(0.6, -down / 80));
+        const doublings = clamp(-down / 80, -0.6, 0.6);
         scene.zoom(2 ** doublings, event.offsetX / canvas.clientWidth);
       } else if (event.shiftKey || Math.abs(across) > Math.abs(down)) pan(across || down);
       else return;
