@@ -1,4 +1,5 @@
 // The least that Node can do: a socket for each leg, whose datagrams leave by the other's unread.
+// With `legsPerSocket`, legs share sockets and are told apart by the port that they send from.
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { serve } from '../load/peers.js';
@@ -12,15 +13,24 @@ let sockets = [];
 serve({
   pid: () => process.pid,
 
-  async open({ ports }) {
-    sockets = ports.map(() => createSocket({ type: 'udp4', lookup }));
+  async open({ ports, legsPerSocket = 1 }) {
+    const length = Math.ceil(ports.length / legsPerSocket);
+    sockets = Array.from({ length }, () => createSocket({ type: 'udp4', lookup }));
+    const socketOf = (leg) => sockets[leg % length];
+    const forwarders = new Map(
+      ports.map((from, leg) => {
+        const [other, port] = [socketOf(leg ^ 1), ports[leg ^ 1]];
+        return [from, (packet) => other.send(packet, port, LOOPBACK)];
+      }),
+    );
+    const dispatch = (packet, { port }) => forwarders.get(port)(packet);
     for (const [n, socket] of sockets.entries()) {
-      const [other, port] = [sockets[n ^ 1], ports[n ^ 1]];
       const listening = once(socket, 'listening');
-      socket.on('message', (packet) => other.send(packet, port, LOOPBACK)).bind(0, LOOPBACK);
+      socket.on('message', legsPerSocket > 1 ? dispatch : forwarders.get(ports[n]));
+      socket.bind(0, LOOPBACK);
       await listening;
     }
-    return sockets.map((socket) => socket.address().port);
+    return ports.map((_, leg) => socketOf(leg).address().port);
   },
 
   close: () => sockets.forEach((socket) => socket.close()),

@@ -4,16 +4,18 @@ import { SetupError } from '../lib/peer.js';
 import { pinnableCores, startPeer } from '../load/peers.js';
 import { startRtpengine } from './rtpengine.js';
 
-const ROUNDS = 3;
-const ROUND_MS = 1000;
+const ROUNDS = 9;
+const ROUND_MS = 500;
 /** The first round waits for the compiler too. */
-const SETTLE_MS = [1500, 400];
+const SETTLE_MS = [1500, 300];
 
 const RELAYS = {
   Voiceband: (cores) => startPeer('../calls/voiceband.js', cores),
   'bare Node': (cores) => startPeer('../calls/bare.js', cores),
+  'bare Node, 16 legs a socket': (cores) => startPeer('../calls/bare.js', cores),
   rtpengine: startRtpengine,
 };
+const LEGS_PER_SOCKET = { 'bare Node, 16 legs a socket': 16 };
 
 /**
  * Returns for each relay what a packet cost it in each round, the share of the packets that came
@@ -32,6 +34,7 @@ export async function talkThrough(names, legs, { confers = false } = {}) {
         const ports = await relay.ask('open', {
           legs,
           confers,
+          legsPerSocket: LEGS_PER_SOCKET[names[n]],
           ports: await phones.ask('open', legs),
         });
         const times = { settleMs: SETTLE_MS[Math.min(1, round)], durationMs: ROUND_MS };

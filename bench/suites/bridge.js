@@ -1,5 +1,5 @@
 // Each relay is a process of its own, and another is the phones. They take turns in real time for
-// three rounds of a second, and a relay's cost is the CPU time of all its threads, the system's share
+// nine rounds of 500 ms, and a relay's cost is the CPU time of all its threads, the system's share
 // included. rtpengine runs in user space with one thread.
 import { bridge } from '@voiceband/call';
 import { delayMsOf } from '../calls/delay.js';
@@ -22,9 +22,12 @@ const between = (a, b, ...peers) =>
   talkThrough(['Voiceband', ...peers], Array(BRIDGES).fill([a, b]).flat());
 
 export async function* sameCodec() {
-  const [ours, rtpengine, bare] = await between(LEGS.pcmu, LEGS.pcmu, 'rtpengine', 'bare Node');
+  const peers = ['rtpengine', 'bare Node', 'bare Node, 16 legs a socket'];
+  const [ours, rtpengine, bare, sharing] = await between(LEGS.pcmu, LEGS.pcmu, ...peers);
   yield ratio('Bridging PCMU', ours, rtpengine, 0.65);
   yield ratio('Bridging PCMU, beside a bare relay', ours, bare, 0.91);
+  yield ratio('The bare relay itself', bare, rtpengine);
+  yield ratio('What shared sockets gain it', sharing, bare);
   yield {
     label: 'From phone to phone through that bridge',
     value: ours.delayMs,

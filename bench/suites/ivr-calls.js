@@ -1,3 +1,4 @@
+import { FRAME_MS } from '../lib/measure.js';
 import { search } from '../load/search.js';
 import { describe, openRig } from '../load/trial.js';
 
@@ -16,7 +17,7 @@ export async function* run() {
   }
   // The first trial waits for the compiler, which shares the core.
   await rig.runTrial(100);
-  const searching = search(tryCalls, { first: TARGET, most: 10_000, trials: 5 });
+  const searching = search(tryCalls, { first: TARGET, most: 10_000, trials: 7 });
   const { best, bound } = await searching.finally(rig.close);
   yield {
     label: 'IVR calls on one core',
@@ -24,5 +25,13 @@ export async function* run() {
     unit: '',
     atLeast: TARGET,
     detail: [best, bound].filter(Boolean).map(describe).join('\n    '),
+  };
+  const { calls, receiving, sending } = best ?? bound;
+  const costUs = ({ cpu }) => (1000 * FRAME_MS * cpu.total) / calls;
+  yield {
+    label: 'CPU for a call in each 20 ms',
+    value: costUs(receiving),
+    unit: 'µs',
+    detail: `a phone, which only sends and receives with node:dgram, ${costUs(sending).toFixed(0)} µs`,
   };
 }

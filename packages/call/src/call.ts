@@ -150,8 +150,7 @@ export class Call extends Resource<CallEvents> {
 
   /** All that is sent to the far end. */
   get outgoing(): Datafeed {
-    this.#parts.wiring.isOutgoingRead = true;
-    return this.#parts.wiring.outgoing;
+    return this.#parts.wiring.readOutgoing();
   }
 
   /** A full-duplex channel for any job or detector. It hears the far end, and is heard by it. */

@@ -38,6 +38,8 @@ export class Wiring {
   joined: Datafeed | null = null;
   /** Whether anything but the line may be reading {@link outgoing}. */
   isOutgoingRead: boolean;
+  /** Called when that begins. */
+  onOutgoingRead: (() => void) | undefined;
   readonly #scope: Scope;
   readonly #module: Module;
   /** The player's audio, plus all the rest. */
@@ -93,6 +95,15 @@ export class Wiring {
       this.#rewire();
     }
     return this.#channel;
+  }
+
+  /** {@link outgoing}, for a reader other than the line. */
+  readOutgoing(): Datafeed {
+    if (!this.isOutgoingRead) {
+      this.isOutgoingRead = true;
+      this.onOutgoingRead?.();
+    }
+    return this.outgoing;
   }
 
   /** Puts the channel on T.38, or back on audio. */

@@ -1,230 +1,212 @@
 // G.722 at 64 kbit/s, bit for bit: a quadrature mirror filter, and an ADPCM coder in each band.
 // The names in capitals in the comments are the blocks of the Recommendation's §6.2.
+//
+// Both bands are worked on at once. A "pair" is the low band's 16-bit value and then the high band's.
 
 // The layout of the tables that src/tables.ts builds. All are 16-bit.
-/** The filter's 24 taps, oldest sample first, for each band and then for each sample of an output pair. */
-const SUM_TAPS = 0;
-const DIFFERENCE_TAPS = 48;
-const FIRST_TAPS = 96;
-const SECOND_TAPS = 144;
-/** 29 decision levels, the last repeated to make 32. */
-const DECISIONS = 192;
+/** The filter's 24 taps, oldest sample first, for each value of the pair that it makes. */
+const SPLIT_TAPS = 0;
+const JOIN_TAPS = 96;
 /** For each low-band code, its output level. */
-const LEVELS = 256;
+const LEVELS = 192;
 /** For the top four bits of a low-band code and then for each high-band code: a level and a log step. */
-const ADAPTATIONS = 384;
+const ADAPTATIONS = 320;
 const HIGH_ADAPTATIONS = ADAPTATIONS + 64;
-const POWERS = 464;
-/** Room for the filter's history and a block, shared by all streams. */
-const WORK = 576;
+/** For each 64th log step, a quarter of the low band's step. The high band's is a quarter again. */
+const STEPS = 400;
+/** For each 64th log step of the low band, 32 decision levels. */
+const DECISIONS = 1120;
+/** Room for the filter's history and a block, and for the block's bands. All streams share it. */
+const WORK = DECISIONS + 289 * 64;
+const BANDS = WORK + 704;
 
 const HISTORY_BYTES = 44;
 const BLOCK_OCTETS = 160;
 
+/** It starts as zeros. Where a vector stands for one pair, the rest of it means nothing. */
 @unmanaged
-class Band {
-  /** The zero section's six coefficients and past differences, and two lanes of zeros. */
-  zeros: v128;
-  differences: v128;
-  step: i32;
-  logStep: i32;
-  estimate: i32;
-  zeroEstimate: i32;
-  pole1: i32;
-  pole2: i32;
-  partial1: i32;
-  partial2: i32;
-  reconstructed: i32;
+class Coder {
+  /** The zero section's first four coefficients and the other two, and its past differences, doubled. */
+  nearZeros: v128;
+  farZeros: v128;
+  nearDifferences: v128;
+  farDifferences: v128;
+  pole1: v128;
+  pole2: v128;
+  /** The last two partly reconstructed signals, and the last two reconstructed ones, doubled. */
+  partials: v128;
+  reconstructed: v128;
+  zeroEstimate: v128;
+  estimate: v128;
+  lowLogStep: i32;
+  highLogStep: i32;
 }
 
-// A stream's state is its two bands and then the filter's history: 208 bytes.
-const HIGH_BAND = 80;
-const HISTORY = 160;
+/** The filter's history follows. */
+const HISTORY = 176;
 
+@inline function all(value: i16): v128 { return i16x8.splat(value); }
+@inline function pairOf(low: i32, high: i32): v128 { return i32x4.splat((low & 0xffff) | (high << 16)); }
+@inline function second(pairs: v128): v128 { return i32x4.shuffle(pairs, pairs, 1, 1, 1, 1); }
+@inline function third(pairs: v128): v128 { return i32x4.shuffle(pairs, pairs, 2, 2, 2, 2); }
+@inline function fourth(pairs: v128): v128 { return i32x4.shuffle(pairs, pairs, 3, 3, 3, 3); }
+/** The first pair of each. */
+@inline function both(a: v128, b: v128): v128 { return i32x4.shuffle(a, b, 0, 4, 1, 5); }
+@inline function doubled(a: v128): v128 { return i16x8.add_sat_s(a, a); }
+@inline function within(a: v128, most: v128): v128 { return i16x8.max_s(i16x8.min_s(a, most), i16x8.neg(most)); }
+@inline function limit(a: v128): v128 { return i16x8.max_s(i16x8.min_s(a, all(16383)), all(-16384)); }
+
+/** a·b >> 15 */
 @inline
-function clamp(value: i32, lowest: i32, highest: i32): i32 {
-  return max(lowest, min(highest, value));
+function product(a: v128, b: v128): v128 {
+  return i16x8.narrow_i32x4_s(i32x4.shr_s(i32x4.extmul_low_i16x8_s(a, b), 15), i32x4.shr_s(i32x4.extmul_high_i16x8_s(a, b), 15));
 }
 
+/** ((2^bits − 1)·a) >> bits, for any value but −32768. */
 @inline
-function saturate(value: i32): i32 {
-  return clamp(value, -32768, 32767);
+function leaked(a: v128, bits: i32): v128 {
+  return i16x8.add(a, i16x8.shr_s(i16x8.sub_sat_s(all(0), a), bits));
 }
 
+/** UPZERO. */
 @inline
-function limit(value: i32): i32 {
-  return clamp(value, -16384, 16383);
+function adaptedZeros(zeros: v128, past: v128, difference: v128, size: v128): v128 {
+  const unlike = i16x8.shr_s(v128.xor(difference, past), 15);
+  const kept = i16x8.sub(leaked(zeros, 8), i16x8.eq(zeros, all(-32768)));
+  return i16x8.add(kept, i16x8.sub(v128.xor(size, unlike), unlike));
 }
 
+/** Adapts both predictors to a quantised difference, which is in every pair. */
 @inline
-function total(lanes: v128): i32 {
-  const halves = i32x4.add(lanes, i32x4.shuffle(lanes, lanes, 2, 3, 0, 1));
-  return i32x4.extract_lane(i32x4.add(halves, i32x4.shuffle(halves, halves, 1, 0, 3, 2)), 0);
+function predict(coder: Coder, difference: v128): void {
+  // PARREC, UPPOL2 and UPPOL1. `like` is -1 where the signs agree.
+  const partial = i16x8.add_sat_s(coder.zeroEstimate, difference);
+  const like = i16x8.gt_s(v128.xor(both(partial, partial), coder.partials), all(-1));
+  const pull = i16x8.shr_s(i16x8.sub_sat_s(v128.xor(doubled(doubled(coder.pole1)), like), like), 7);
+  const push = i16x8.sub(v128.and(second(like), all(256)), all(128));
+  const pole2 = within(i16x8.add(i16x8.add(leaked(coder.pole2, 7), push), pull), all(12288));
+  const moved = i16x8.add(i16x8.sub(leaked(coder.pole1, 8), all(192)), v128.and(like, all(384)));
+  const pole1 = within(moved, i16x8.sub(all(15360), pole2));
+  coder.pole1 = pole1;
+  coder.pole2 = pole2;
+  coder.partials = both(partial, coder.partials);
+
+  // RECONS and DELAYA.
+  const reconstructed = both(doubled(i16x8.add_sat_s(coder.estimate, difference)), coder.reconstructed);
+  const near = coder.nearDifferences, far = coder.farDifferences;
+  const size = v128.andnot(all(128), i16x8.eq(difference, all(0)));
+  const nearZeros = adaptedZeros(coder.nearZeros, near, difference, size);
+  const farZeros = adaptedZeros(coder.farZeros, far, difference, size);
+  const nextNear = i32x4.shuffle(doubled(difference), near, 3, 4, 5, 6);
+  const nextFar = i32x4.shuffle(near, far, 3, 4, 5, 6);
+  coder.reconstructed = reconstructed;
+  coder.nearZeros = nearZeros;
+  coder.farZeros = farZeros;
+  coder.nearDifferences = nextNear;
+  coder.farDifferences = nextFar;
+
+  // FILTEZ, which saturates at each step from the oldest term; FILTEP and PREDIC.
+  const nearTerms = product(nearZeros, nextNear);
+  const farTerms = product(i64x2.shuffle(farZeros, both(pole1, pole2), 0, 2), i64x2.shuffle(nextFar, reconstructed, 0, 2));
+  const farSums = i16x8.add_sat_s(farTerms, i32x4.shuffle(farTerms, farTerms, 1, 0, 3, 2));
+  const older = i16x8.add_sat_s(i16x8.add_sat_s(farSums, fourth(nearTerms)), third(nearTerms));
+  const zeroEstimate = i16x8.add_sat_s(i16x8.add_sat_s(older, second(nearTerms)), nearTerms);
+  coder.zeroEstimate = zeroEstimate;
+  coder.estimate = i16x8.add_sat_s(zeroEstimate, third(farSums));
 }
 
-/** 24 samples times 24 taps. */
+/** SCALEL and SCALEH. */
 @inline
-function filter(samples: usize, taps: usize): i32 {
-  const first = i32x4.dot_i16x8_s(v128.load(samples), v128.load(taps));
-  const second = i32x4.dot_i16x8_s(v128.load(samples, 16), v128.load(taps, 16));
-  const third = i32x4.dot_i16x8_s(v128.load(samples, 32), v128.load(taps, 32));
-  return total(i32x4.add(i32x4.add(first, second), third));
+function stepOf(tables: usize, logStep: i32): i32 {
+  return load<i16>(tables + ((logStep >> 6) << 1), STEPS);
 }
 
-/** FILTEZ, for terms so large that the order of saturation matters. */
-function saturatingSum(near: v128, far: v128): i32 {
-  let sum = saturate(i32x4.extract_lane(far, 1));
-  sum = saturate(sum + i32x4.extract_lane(far, 0));
-  sum = saturate(sum + i32x4.extract_lane(near, 3));
-  sum = saturate(sum + i32x4.extract_lane(near, 2));
-  sum = saturate(sum + i32x4.extract_lane(near, 1));
-  return saturate(sum + i32x4.extract_lane(near, 0));
-}
-
-/** UPZERO, DELAYA and FILTEZ. */
+/** LOGSCL and LOGSCH. */
 @inline
-function adaptZeros(band: Band, difference: i32): i32 {
-  const SIX_LANES = i16x8(-1, -1, -1, -1, -1, -1, 0, 0);
-  const past = band.differences;
-  const now = i16x8.splat(<i16>difference);
-  const unlike = i16x8.shr_s(v128.xor(now, past), 15);
-  const size = v128.andnot(i16x8(128, 128, 128, 128, 128, 128, 0, 0), i16x8.eq(now, i16x8.splat(0)));
-  // (255 b) >> 8 is b + (-b >> 8). Negating with saturation puts -32768 one out, which is made up for.
-  const leak = i16x8.shr_s(i16x8.sub_sat_s(i16x8.splat(0), band.zeros), 8);
-  const leaked = i16x8.sub(i16x8.add(band.zeros, leak), i16x8.eq(band.zeros, i16x8.splat(-32768)));
-  const zeros = i16x8.add(leaked, i16x8.sub(v128.xor(size, unlike), unlike));
-  const differences = v128.and(i16x8.shuffle(now, past, 0, 8, 9, 10, 11, 12, 13, 14), SIX_LANES);
-  band.zeros = zeros;
-  band.differences = differences;
-  const near = i32x4.shr_s(i32x4.extmul_low_i16x8_s(zeros, differences), 14);
-  const far = i32x4.shr_s(i32x4.extmul_high_i16x8_s(zeros, differences), 14);
-  const sizes = i32x4.add(i32x4.abs(near), i32x4.abs(far));
-  if (v128.any_true(i32x4.gt_s(sizes, i32x4.splat(8191)))) return saturatingSum(near, far);
-  return total(i32x4.add(near, far));
+function nextLogStep(logStep: i32, entry: usize, highest: i32): i32 {
+  return max(0, min(highest, ((127 * logStep) >> 7) + <i32>load<i16>(entry, 2)));
 }
 
-/** Adapts a band to a code, given as its entry in ADAPTATIONS. Returns the quantised difference. */
+/** Adapts both bands to an octet's codes, and returns the high band's quantised difference. */
 @inline
-function adapt(tables: usize, band: Band, entry: usize, highestLog: i32, shift: i32): i32 {
-  // INVQAL, LOGSCL and SCALEL, or their twins in the high band.
-  const difference = (band.step * <i32>load<i16>(entry)) >> 12;
-  const logStep = clamp(((127 * band.logStep) >> 7) + <i32>load<i16>(entry, 2), 0, highestLog);
-  const power = <i32>load<i16>(tables + ((logStep >> 5) & 62), POWERS);
-  band.logStep = logStep;
-  band.step = ((power << (logStep >> 11)) >> shift) << 2;
-
-  // PARREC, UPPOL2 and UPPOL1. `unlike` is -1 where the signs differ, which saves branches.
-  const partial = band.zeroEstimate + difference;
-  const unlike1 = (partial ^ band.partial1) >> 31;
-  const unlike2 = (partial ^ band.partial2) >> 31;
-  const pull = min(32767, unlike1 - (saturate(band.pole1 << 2) ^ unlike1));
-  const leaked2 = ((127 * band.pole2) >> 7) + 128 + (unlike2 << 8);
-  const pole2 = clamp((pull >> 7) + leaked2, -12288, 12288);
-  const leaked1 = ((255 * band.pole1) >> 8) + 192 + (unlike1 & -384);
-  const pole1 = clamp(leaked1, pole2 - 15360, 15360 - pole2);
-  band.pole1 = pole1;
-  band.pole2 = pole2;
-  band.partial2 = band.partial1;
-  band.partial1 = partial;
-
-  // RECONS, FILTEP and PREDIC. The reconstructed signal is kept doubled.
-  const reconstructed = saturate((band.estimate + difference) << 1);
-  const poleEstimate = ((pole1 * reconstructed) >> 15) + ((pole2 * band.reconstructed) >> 15);
-  const zeroEstimate = adaptZeros(band, difference);
-  band.reconstructed = reconstructed;
-  band.zeroEstimate = zeroEstimate;
-  band.estimate = saturate(zeroEstimate + saturate(poleEstimate));
-  return difference;
+function adapt(tables: usize, coder: Coder, lowCode: i32, highCode: i32, lowStep: i32, highStep: i32): i32 {
+  const low = tables + ADAPTATIONS + (lowCode & 60), high = tables + HIGH_ADAPTATIONS + (highCode << 2);
+  // INVQAL and INVQAH.
+  const highDifference = (highStep * <i32>load<i16>(high)) >> 12;
+  predict(coder, pairOf((lowStep * <i32>load<i16>(low)) >> 12, highDifference));
+  coder.lowLogStep = nextLogStep(coder.lowLogStep, low, 18432);
+  coder.highLogStep = nextLogStep(coder.highLogStep, high, 22528);
+  return highDifference;
 }
 
-@inline
-function adaptLow(tables: usize, band: Band, code: i32): void {
-  adapt(tables, band, tables + ADAPTATIONS + (code & 60), 18432, 8);
+/** Makes a pair of each 24 values, two further on each time. */
+function filter(taps: usize, from: usize, to: usize, bytes: usize, shift: i32): void {
+  const a0 = v128.load(taps), a1 = v128.load(taps, 16), a2 = v128.load(taps, 32);
+  const b0 = v128.load(taps, 48), b1 = v128.load(taps, 64), b2 = v128.load(taps, 80);
+  for (const end = from + bytes; from < end; from += 4, to += 4) {
+    const x0 = v128.load(from), x1 = v128.load(from, 16), x2 = v128.load(from, 32);
+    const a = i32x4.add(i32x4.add(i32x4.dot_i16x8_s(x0, a0), i32x4.dot_i16x8_s(x1, a1)), i32x4.dot_i16x8_s(x2, a2));
+    const b = i32x4.add(i32x4.add(i32x4.dot_i16x8_s(x0, b0), i32x4.dot_i16x8_s(x1, b1)), i32x4.dot_i16x8_s(x2, b2));
+    const halves = i32x4.add(both(a, b), i32x4.shuffle(a, b, 2, 6, 3, 7));
+    const sums = i32x4.shr_s(i32x4.add(halves, i64x2.shuffle(halves, halves, 1, 0)), shift);
+    v128.store32_lane(to, i16x8.narrow_i32x4_s(sums, sums), 0);
+  }
 }
 
+/** A bit for each of 16 decision levels that is above the magnitude. */
 @inline
-function adaptHigh(tables: usize, band: Band, code: i32): i32 {
-  return adapt(tables, band, tables + HIGH_ADAPTATIONS + (code << 2), 22528, 10);
-}
-
-/** -1 in the lanes of the eight decision levels that the magnitude reaches. */
-@inline
-function reached(levels: usize, step: v128, bound: v128): v128 {
-  const eight = v128.load(levels);
-  const low = i32x4.lt_s(i32x4.extmul_low_i16x8_s(eight, step), bound);
-  return i32x4.add(low, i32x4.lt_s(i32x4.extmul_high_i16x8_s(eight, step), bound));
+function above(levels: usize, magnitude: v128): i32 {
+  return i8x16.bitmask(i8x16.narrow_i16x8_s(i16x8.gt_s(v128.load(levels), magnitude), i16x8.gt_s(v128.load(levels, 16), magnitude)));
 }
 
 /** QUANTL. */
 @inline
-function quantiseLow(tables: usize, band: Band, sample: i32): i32 {
-  const error = saturate(sample - band.estimate);
-  const step = i16x8.splat(<i16>band.step);
-  const bound = i32x4.splat(((error ^ (error >> 31)) + 1) << 12);
-  const levels = tables + DECISIONS;
-  const lower = i32x4.add(reached(levels, step, bound), reached(levels + 16, step, bound));
-  const upper = i32x4.add(reached(levels + 32, step, bound), reached(levels + 48, step, bound));
-  const interval = min(30, 1 - total(i32x4.add(lower, upper)));
-  return select(62, select(64, 34, interval <= 2), error >= 0) - interval;
-}
-
-/** QUANTH. */
-@inline
-function quantiseHigh(band: Band, sample: i32): i32 {
-  const error = saturate(sample - band.estimate);
-  const isSmall = (error ^ (error >> 31)) < (564 * band.step) >> 12;
-  return (i32(error >= 0) << 1) | i32(isSmall);
-}
-
-/** Prepares 208 bytes of zeros as an encoder or a decoder. */
-export function init(state: usize): void {
-  changetype<Band>(state).step = 32;
-  changetype<Band>(state + HIGH_BAND).step = 8;
+function quantiseLow(levels: usize, magnitudes: v128, isNegative: bool): i32 {
+  const magnitude = i16x8.shuffle(magnitudes, magnitudes, 0, 0, 0, 0, 0, 0, 0, 0);
+  const interval = 1 + ctz(above(levels, magnitude) | (above(levels + 32, magnitude) << 16) | (1 << 29));
+  return select(select(64, 34, interval <= 2), 62, isNegative) - interval;
 }
 
 /** Makes an octet of each two samples. */
 export function encode(tables: usize, state: usize, samples: usize, octets: usize, count: i32): void {
-  const low = changetype<Band>(state);
-  const high = changetype<Band>(state + HIGH_BAND);
-  const work = tables + WORK;
+  const coder = changetype<Coder>(state);
+  const work = tables + WORK, bands = tables + BANDS;
   for (; count > 0; count -= BLOCK_OCTETS, samples += 4 * BLOCK_OCTETS) {
     const bytes = 4 * min(count, BLOCK_OCTETS);
     memory.copy(work, state + HISTORY, HISTORY_BYTES);
     memory.copy(work + HISTORY_BYTES, samples, bytes);
-    for (let at = work; at < work + bytes; at += 4) {
-      const lowCode = quantiseLow(tables, low, limit(filter(at, tables + SUM_TAPS) >> 14));
-      const highCode = quantiseHigh(high, limit(filter(at, tables + DIFFERENCE_TAPS) >> 14));
-      adaptLow(tables, low, lowCode);
-      adaptHigh(tables, high, highCode);
+    memory.copy(state + HISTORY, work + bytes, HISTORY_BYTES);
+    filter(tables + SPLIT_TAPS, work, bands, bytes, 14);
+    for (let at = bands; at < bands + bytes; at += 4) {
+      const errors = i16x8.sub_sat_s(limit(v128.load32_zero(at)), coder.estimate);
+      const magnitudes = v128.xor(errors, i16x8.shr_s(errors, 15));
+      const signs = i8x16.bitmask(errors);
+      const highStep = stepOf(tables, coder.highLogStep) & ~3;
+      const lowCode = quantiseLow(tables + DECISIONS + (coder.lowLogStep & ~63), magnitudes, (signs & 2) != 0);
+      // QUANTH.
+      const highCode = ((~signs >> 2) & 2) | i32(<i32>i16x8.extract_lane_u(magnitudes, 1) < (564 * highStep) >> 12);
+      adapt(tables, coder, lowCode, highCode, stepOf(tables, coder.lowLogStep) << 2, highStep);
       store<u8>(octets++, (highCode << 6) | lowCode);
     }
-    memory.copy(state + HISTORY, work + bytes, HISTORY_BYTES);
   }
 }
 
 /** Makes two samples of each octet. */
 export function decode(tables: usize, state: usize, octets: usize, samples: usize, count: i32): void {
-  const low = changetype<Band>(state);
-  const high = changetype<Band>(state + HIGH_BAND);
+  const coder = changetype<Coder>(state);
   const work = tables + WORK;
-  for (; count > 0; count -= BLOCK_OCTETS) {
+  for (; count > 0; count -= BLOCK_OCTETS, samples += 4 * BLOCK_OCTETS) {
     const bytes = 4 * min(count, BLOCK_OCTETS);
     memory.copy(work, state + HISTORY, HISTORY_BYTES);
     for (let at = work; at < work + bytes; at += 4) {
       const octet = <i32>load<u8>(octets++);
-      const level = <i32>load<i16>(tables + ((octet & 63) << 1), LEVELS);
-      const lowSample = limit(low.estimate + ((low.step * level) >> 12));
-      const highEstimate = high.estimate;
-      adaptLow(tables, low, octet);
-      const highSample = limit(highEstimate + adaptHigh(tables, high, octet >> 6));
-      store<i16>(at, lowSample - highSample, HISTORY_BYTES);
-      store<i16>(at, lowSample + highSample, HISTORY_BYTES + 2);
-    }
-    // In a loop of its own, the filter does not wait for the stores above.
-    for (let at = work; at < work + bytes; at += 4, samples += 4) {
-      store<i16>(samples, saturate(filter(at, tables + FIRST_TAPS) >> 11));
-      store<i16>(samples, saturate(filter(at, tables + SECOND_TAPS) >> 11), 2);
+      const estimate = coder.estimate;
+      const lowStep = stepOf(tables, coder.lowLogStep) << 2;
+      const high = adapt(tables, coder, octet, octet >> 6, lowStep, stepOf(tables, coder.highLogStep) & ~3);
+      const low = (lowStep * <i32>load<i16>(tables + ((octet & 63) << 1), LEVELS)) >> 12;
+      v128.store32_lane(at + HISTORY_BYTES, limit(i16x8.add_sat_s(estimate, pairOf(low, high))), 0);
     }
     memory.copy(state + HISTORY, work + bytes, HISTORY_BYTES);
+    filter(tables + JOIN_TAPS, work, samples, bytes, 11);
   }
 }

@@ -3,7 +3,7 @@ import { adpcmKernel, type AdpcmKernel } from './generated/adpcm';
 import { buildTables } from './tables';
 
 /** A coder's state is that of its two bands, and then the samples by which its filters delay. */
-const [STATE_BYTES, BANDS_BYTES, DELAY_SAMPLES] = [208, 160, 22];
+const [STATE_BYTES, BANDS_BYTES, DELAY_SAMPLES] = [220, 176, 22];
 /** 120 ms, which is the most that a coder is given at a time. */
 const MAX_OCTETS = 960;
 
@@ -28,9 +28,7 @@ function load({ memory }: Host): Shared {
 
 function startCoder(scope: Scope): Shared & { state: number } {
   const shared = scope.host.require<Shared>('g722', 'g722');
-  const state = scope.alloc(STATE_BYTES);
-  shared.kernel.init(state);
-  return { ...shared, state };
+  return { ...shared, state: scope.alloc(STATE_BYTES) };
 }
 
 const codec: Codec = {

@@ -14,7 +14,7 @@ const LOG_STEPS = [-60, -30, 58, 172, 334, 538, 1198, 3042];
 const HIGH_ADAPTATIONS = [-926, 798, -202, -214, 926, 798, 202, -214];
 
 /** The tables, and the kernel's working room after them. */
-export const TABLE_BYTES = 1280;
+const TABLE_BYTES = 20_960;
 
 const count = (length: number): number[] => [...Array(length).keys()];
 
@@ -30,19 +30,26 @@ function adaptationOf(code: number): number[] {
   return [code < 8 ? -FOUR_BIT_LEVELS[index] : FOUR_BIT_LEVELS[index], LOG_STEPS[index]];
 }
 
+/** A quarter of the low band's step, for the 64 log steps from `64 * n`. */
+function stepOf(n: number): number {
+  return (Math.round(2048 * 2 ** ((n % 32) / 32)) << (n >> 5)) >> 8;
+}
+
 export function buildTables(): Int16Array {
   const taps = [...HALF_FILTER, ...[...HALF_FILTER].reverse()];
   const tables = new Int16Array(TABLE_BYTES / 2);
   tables.set([
     ...taps,
     ...taps.map((tap, n) => (n % 2 ? tap : -tap)),
-    ...taps.map((_, n) => (n % 2 ? 0 : taps[n + 1])),
-    ...taps.map((_, n) => (n % 2 ? taps[n - 1] : 0)),
-    ...DECISIONS,
+    ...taps.map((tap, n) => (n % 2 ? -tap : taps[n + 1])),
+    ...taps.map((tap, n) => (n % 2 ? taps[n - 1] : tap)),
     ...count(64).map(levelOf),
     ...count(16).flatMap(adaptationOf),
     ...HIGH_ADAPTATIONS,
-    ...count(32).map((n) => Math.round(2048 * 2 ** (n / 32))),
+    ...count(360).map(stepOf),
+    ...count(289)
+      .map(stepOf)
+      .flatMap((step) => DECISIONS.map((level) => (level * step) >> 10)),
   ]);
   return tables;
 }

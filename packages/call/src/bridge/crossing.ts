@@ -47,6 +47,7 @@ export class Crossing {
         if (!rtpOf(from)?.terms?.events) scope.host.dispatch(() => toCall.sendDigits(digit));
       }),
     );
+    to.wiring.onOutgoingRead = () => this.#host.dispatch(this.#remix);
     this.#mix(true);
     this.#plan();
   }
@@ -70,7 +71,7 @@ export class Crossing {
     if (!relayed) this.#mix(true);
   }
 
-  /** Runs in each epoch, just before the transmitter. */
+  /** Runs just before the transmitter, in each epoch but the silent ones of a relayed stream. */
   readonly #givesWay = (isRelaying: boolean): boolean => {
     const host = this.#host;
     const isSpeaking = this.#player.isPlaying || this.#wiring.hasOwnAudio;
@@ -101,6 +102,7 @@ export class Crossing {
   }
 
   #end(): void {
+    this.#wiring.onOutgoingRead = undefined;
     if (this.#to.scope.closed) return;
     this.#mix(false);
     if (this.#line?.tx.closed !== false) return;

@@ -1,5 +1,5 @@
 import { type Datafeed, VoicebandError } from '@voiceband/core';
-import type { Converter, Host, Output, Scope } from '@voiceband/core/firmware';
+import type { Converter, Host, Output, Scope, Task } from '@voiceband/core/firmware';
 import type { Shared } from '../firmware';
 import { onAbort, overAlready } from '../lifetime';
 import type { Clip, PromptReader } from './prompt';
@@ -23,6 +23,8 @@ export interface PlayRequest {
 }
 
 interface Play {
+  /** That of the request, whose shape varies and so is slow to read. */
+  readonly reader: PromptReader;
   readonly request: PlayRequest;
   readonly forgetSignal: () => void;
   hasBegun: boolean;
@@ -43,6 +45,7 @@ export class Player {
   readonly #output: Output;
   readonly #scope: Scope;
   readonly #shared: Shared;
+  readonly #task: Task;
   #conversion: { scope: Scope; converter: Converter } | undefined;
   /** The rate that was converted in the last epoch, whose end is still in the converter; or 0. */
   #convertedHz = 0;
@@ -53,7 +56,7 @@ export class Player {
     this.#host = scope.host;
     this.#shared = shared;
     this.#output = scope.createOutput({ sampleRate });
-    scope.addTask({ outputs: [this.#output], run: this.#run, owner: this });
+    this.#task = scope.addTask({ outputs: [this.#output], run: this.#run, owner: this });
     scope.onClose(() => this.stop('closed'));
   }
 
@@ -92,6 +95,7 @@ export class Player {
       throw new VoicebandError('ERR_SM_NO_CAPACITY', message);
     }
     const play: Play = {
+      reader,
       request,
       forgetSignal: onAbort(signal, () => this.#end(play, 'aborted')),
       hasBegun: false,
@@ -100,6 +104,7 @@ export class Player {
       playedMs: 0,
     };
     this.#queue.push(play);
+    this.#task.wake();
     this.#host.keepAlive();
     void reader.read(this.#shared.prompts, this.datafeed.sampleRate).then(() => {
       // An error need not wait for the play's turn, unless there is audio before it.
@@ -117,19 +122,19 @@ export class Player {
     const place = this.#queue.indexOf(play);
     if (place < 0) return;
     this.#queue.splice(place, 1);
-    const { request } = play;
-    const failure = reason === 'finished' ? request.reader.failure : undefined;
+    const { request, reader } = play;
+    const failure = reason === 'finished' ? reader.failure : undefined;
     play.forgetSignal();
     if (reason !== 'finished') play.cutShort?.();
     this.#host.dispatch(() => {
-      request.reader.close();
+      reader.close();
       if (failure) request.reject(failure.error);
       else request.resolve({ reason, durationMs: Math.round(1000 * play.playedMs) / 1000 });
     });
   }
 
   #run(): void {
-    if (this.#queue.length === 0 && this.#convertedHz === 0) return;
+    if (this.#queue.length === 0 && this.#convertedHz === 0) return this.#task.sleep();
     this.#host.keepAlive();
     const clip = this.#nextClip();
     const fromHz = clip && !this.#isGathering() ? clip.sampleRate : 0;
@@ -145,8 +150,8 @@ export class Player {
   /** Ends the plays that have no more, and returns what comes next, if that is ready. */
   #nextClip(): Clip | undefined {
     for (let play = this.#queue.at(0); play; play = this.#queue.at(0)) {
-      const { reader, begin } = play.request;
-      if (!play.hasBegun) [play.hasBegun, play.cutShort] = [true, begin?.()];
+      const { reader } = play;
+      if (!play.hasBegun) [play.hasBegun, play.cutShort] = [true, play.request.begin?.()];
       if (reader.clips.length > 0 || !reader.ended) return reader.clips.at(0);
       this.#end(play, 'finished');
     }
@@ -154,7 +159,7 @@ export class Player {
   }
 
   #isGathering(): boolean {
-    const { ended, bufferedMs } = this.#queue[0].request.reader;
+    const { ended, bufferedMs } = this.#queue[0].reader;
     const { epochMs } = this.#host;
     // Sums of fractions leave `bufferedMs` a hair short.
     const isShort = !ended && bufferedMs < epochMs - 0.001;
@@ -168,7 +173,7 @@ export class Player {
     let at = pointer >> 1;
     for (let clip = this.#nextClip(); at < end && clip?.sampleRate === sampleRate;) {
       const play = this.#queue[0];
-      const { reader } = play.request;
+      const { reader } = play;
       const count = Math.min(end - at, clip.samples.length - play.offset);
       this.#host.memory.i16.set(clip.samples.subarray(play.offset, play.offset + count), at);
       at += count;

@@ -47,7 +47,7 @@ export class Engine implements ScopeHost {
     this.window = new SampleWindow(this.memory, longestEpoch);
     this.report = report;
     this.dispatcher = new Dispatcher(report);
-    this.scheduler = new Scheduler(report);
+    this.scheduler = new Scheduler(this, report);
   }
 
   /** Whether an epoch or a closing, or the listeners that it woke, are running. */
@@ -101,7 +101,7 @@ export class Engine implements ScopeHost {
   }
 
   readonly #runTasks = (): void => {
-    this.scheduler.run(this.epoch);
+    this.scheduler.run();
     this.epoch++;
   };
 }

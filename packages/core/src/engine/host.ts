@@ -7,7 +7,7 @@ import type {
   EncoderSettings,
 } from '../codec';
 import type { KernelMemory } from '../memory/kernel-memory';
-import type { TaskOptions } from './clock/scheduler';
+import type { Task, TaskOptions } from './clock/task';
 import type { Output, OutputOptions } from './datafeeds/datafeed';
 import type { Converter } from './datafeeds/epoch-converter';
 import type { Input, InputOptions } from './datafeeds/input';
@@ -70,7 +70,7 @@ export interface Scope {
   /** Makes a converter between two rates, each from 1000 to 384000 Hz. */
   createConverter(fromHz: number, toHz: number): Converter;
   /** Runs a task in every epoch from the next one on. */
-  addTask(task: TaskOptions): void;
+  addTask(task: TaskOptions): Task;
   /** Runs `cleanup` on closing. The last one added runs first, and one that throws stops no other. */
   onClose(cleanup: () => void): void;
   /** Releases everything. It is safe to repeat. */

@@ -33,7 +33,7 @@ export type { Codec, Firmware, Host, Scope } from '../engine/host';
 export type { Input, InputOptions } from '../engine/datafeeds/input';
 export { LevelEvent, type WaitOptions } from '../engine/events/level-event';
 export { Resource } from '../engine/lifecycle/resource';
-export type { TaskOptions, TaskPrefilter, TaskScreen } from '../engine/clock/scheduler';
+export type { Task, TaskOptions, TaskPrefilter, TaskScreen } from '../engine/clock/task';
 export { unwrapWav, type WavChunk } from '../io/wav-chunk';
 export { KEYPAD, LINE_RATE_HZ, SAMPLES_PER_MS } from '../line';
 export { COUNTRIES, type NationalTone, nationalTones } from '../national-tones';

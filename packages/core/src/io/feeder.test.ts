@@ -1,6 +1,6 @@
 import { createSink, createSource, hostOf, openModule } from '@voiceband/core';
 import fc from 'fast-check';
-import { expect, test, vi } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 
 function setUp() {
   const module = openModule({ clock: 'manual' });
@@ -69,7 +69,11 @@ test('audio that firmware writes in the middle of an epoch follows what that epo
 
 test('reading bufferedMs counts a direct write, and wakes no task', () => {
   const { module, source } = setUp();
-  const wake = vi.spyOn(hostOf(module, 'test').scheduler, 'wake');
+  const wake = vi.spyOn(
+    Object.getPrototypeOf(hostOf(module, 'test').scope.addTask({ run() {} })),
+    'wake',
+  );
+  onTestFinished(() => wake.mockRestore());
   source.write(new Int16Array(160));
   expect(source.bufferedMs).toBe(20);
   expect(wake).not.toHaveBeenCalled();

@@ -4,8 +4,7 @@ import type { Engine } from '../engine/engine';
 import type { Host } from '../engine/host';
 import { LevelEvent } from '../engine/events/level-event';
 import { Resource } from '../engine/lifecycle/resource';
-import type { Task } from '../engine/clock/scheduler';
-import type { EngineScope } from '../engine/lifecycle/scope';
+import type { Task } from '../engine/clock/task';
 import { VoicebandError } from '../errors';
 import { hostOf, type Module } from '../module';
 import { option, parseOptions } from '../options';
@@ -72,7 +71,7 @@ export class Source extends Resource<SourceEvents> {
     }
     this.#prefillMs = settings.prefillMs ?? (host.clock === 'manual' ? 0 : REALTIME_PREFILL_MS);
     const task = { outputs: [this.#feeder.feed], run: this.#run, owner: this };
-    this.#task = (this.scope as EngineScope).addTask(task);
+    this.#task = this.scope.addTask(task);
     this.scope.onClose(() => {
       this.#endDirectWrites();
       this.#feeder.clear();
@@ -159,7 +158,7 @@ export class Source extends Resource<SourceEvents> {
     if (!this.#isDirect) return;
     this.#isDirect = false;
     this.#feeder.undoDirectWrite();
-    (this.host as Engine).scheduler.wake(this.#task);
+    this.#task.wake();
   }
 
   async #writePaced(chunk: Int16Array | Uint8Array): Promise<void> {
@@ -189,7 +188,7 @@ export class Source extends Resource<SourceEvents> {
       this.emit('end', undefined);
     } else if (this.#prefillMs === 0 && this.#state === 'open' && feeder.mayWriteDirect) {
       this.#isDirect = true;
-      engine.scheduler.sleep(this.#task);
+      this.#task.sleep();
     }
   }
 

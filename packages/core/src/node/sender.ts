@@ -1,9 +1,11 @@
+import type { Socket } from 'node:dgram';
 import type { Host } from '../engine/host';
 import type { Scope } from '../engine/lifecycle/scope';
 import type { VoicebandError } from '../errors';
 import { badParameter } from '../options';
 import { isIpv6, isLoopback, type UdpAddress, type UdpSource, wildcardFor } from './address';
 import { countDroppedPackets } from './drops';
+import type { Outbox, Transmitter } from './outbox';
 import { closedMeanwhile, type SharedSocket, socketError, SocketTable } from './socket';
 
 /** Where to send, as {@link udpOption} has checked it. */
@@ -39,13 +41,17 @@ export interface UdpSender {
  */
 const [CHECK_INTERVAL, SAFE_BYTES] = [16, 1400];
 
-class Sender implements UdpSender {
+class Sender implements UdpSender, Transmitter {
   readonly source: UdpAddress;
   readonly destination: UdpAddress;
   dropped = 0;
   errors = 0;
   readonly #host: Host;
   readonly #call: string;
+  readonly #outbox: Outbox;
+  readonly #socket: Socket;
+  readonly #port: number;
+  readonly #address: string;
   #shared: SharedSocket | undefined;
   #connected = false;
   #uncheckedLeft = 0;
@@ -54,6 +60,10 @@ class Sender implements UdpSender {
   constructor(host: Host, call: string, shared: SharedSocket, destination: UdpAddress) {
     this.#host = host;
     this.#call = call;
+    this.#outbox = SocketTable.of(host).outbox;
+    this.#socket = shared.socket;
+    this.#port = destination.port;
+    this.#address = destination.address;
     this.#shared = shared;
     this.source = { address: shared.address, port: shared.port };
     this.destination = destination;
@@ -85,14 +95,17 @@ class Sender implements UdpSender {
       countDroppedPackets(this.#host, 'full', 1);
       return false;
     }
-    const { socket } = shared;
+    this.#outbox.add(this, datagram);
+    return true;
+  }
+
+  transmit(datagram: Uint8Array): void {
+    const socket = this.#socket;
     if (this.#connected) socket.send(datagram, this.#count);
     else {
       const isChecked = this.#uncheckedLeft-- <= 0 || datagram.length > SAFE_BYTES;
-      const { port, address } = this.destination;
-      socket.send(datagram, port, address, isChecked ? this.#count : undefined);
+      socket.send(datagram, this.#port, this.#address, isChecked ? this.#count : undefined);
     }
-    return true;
   }
 
   close(): void {

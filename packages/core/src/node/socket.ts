@@ -1,7 +1,9 @@
 import { createSocket, type Socket, type SocketOptions } from 'node:dgram';
+import type { Engine } from '../engine/engine';
 import type { Host } from '../engine/host';
 import { VoicebandError } from '../errors';
 import { formatUdpAddress, isIpv6, type UdpAddress, wildcardFor } from './address';
+import { Outbox } from './outbox';
 
 /** Gets each datagram, which it may keep, with its sender. It must not throw. */
 export type DatagramListener = (datagram: Uint8Array, sender: UdpAddress) => void;
@@ -78,6 +80,7 @@ export class SharedSocket implements UdpAddress {
   release(): void {
     if (--this.#holders > 0) return;
     this.#table.forget(this);
+    this.#table.outbox.flush();
     this.socket.close();
   }
 }
@@ -85,10 +88,15 @@ export class SharedSocket implements UdpAddress {
 /** The sockets that one module has bound. */
 export class SocketTable {
   static readonly #ofHost = new WeakMap<Host, SocketTable>();
+  readonly outbox: Outbox;
   readonly #byPort = new Map<number, SharedSocket[]>();
 
+  constructor(host: Host) {
+    this.outbox = new Outbox(host as Engine);
+  }
+
   static of(host: Host): SocketTable {
-    const table = this.#ofHost.get(host) ?? new SocketTable();
+    const table = this.#ofHost.get(host) ?? new SocketTable(host);
     this.#ofHost.set(host, table);
     return table;
   }

@@ -83,6 +83,24 @@ test('an unreachable peer and an overlong datagram are counted', async () => {
   });
 });
 
+test('what an epoch sends comes in order, however much, and even if the sender closes at once', async () => {
+  const module = openModule({ clock: 'manual' });
+  const { scope } = hostOf(module, 'test');
+  const far = [await listen(newScope()), await listen(newScope())];
+  const senders = await Promise.all(
+    far.map(({ at }) => openUdpSender(scope, 'tx', { destination: at })),
+  );
+  const numbers = Array.from({ length: 140 }, (_, n) => n);
+  const send = (n) => senders.forEach((sender) => sender.send(Uint8Array.of(n)));
+  scope.addTask({ run: () => numbers.slice(0, -1).forEach(send) });
+  module.advance(20);
+  send(numbers.at(-1));
+  module.close();
+  await vi.waitFor(() => {
+    for (const { heard } of far) expect(heard.map(([n]) => n)).toEqual(numbers);
+  });
+});
+
 test('closing during the bind rejects', async () => {
   const scope = newScope();
   const binding = listen(scope);

@@ -7,6 +7,7 @@ import {
   type Output,
   type Scope,
   type SpeechCodecService,
+  type Task,
 } from '@voiceband/core/firmware';
 import type { ToneRemovalStage } from '../removal/tone-removal';
 import { AmrDecoding, AmrEncoding, type AmrSettings } from '../stages/amr';
@@ -44,6 +45,7 @@ export class Chain implements Flow, Destination, Signal {
   /** The first of the slots that have work. */
   #first: Slot | undefined = undefined;
   #changed = false;
+  #hasStages = false;
   #lastInput = 0;
   /** How long output goes on after the input has ended, and how long that has been. */
   #tailMs = 0;
@@ -78,6 +80,7 @@ export class Chain implements Flow, Destination, Signal {
   readonly #errors: ChainErrors;
   readonly #inputs: Input[];
   readonly #freeInputs: Input[] = [];
+  #task!: Task;
   #taskScope: Scope | undefined = undefined;
   #decoding: [AmrDecoding, Scope] | undefined = undefined;
   #ratio = { up: 1, down: 1 };
@@ -100,6 +103,7 @@ export class Chain implements Flow, Destination, Signal {
 
   changed(): void {
     this.#changed = true;
+    this.#task.wake();
   }
 
   connect(datafeed: Datafeed | null): void {
@@ -187,7 +191,7 @@ export class Chain implements Flow, Destination, Signal {
   #renewTask(): void {
     const old = this.#taskScope;
     this.#taskScope = this.scope.child();
-    this.#taskScope.addTask({
+    this.#task = this.#taskScope.addTask({
       inputs: [...this.#inputs],
       outputs: [this.#output],
       run: this.#run,
@@ -218,6 +222,9 @@ export class Chain implements Flow, Destination, Signal {
       const { pointer, length } = this;
       const target = this.#output.writeAudio(length);
       if (target !== pointer) host.memory.u8.copyWithin(target, pointer, pointer + 2 * length);
+    } else if (!this.#hasStages && !this.#decoding) {
+      this.#idleMs = LONG_IDLE_MS;
+      this.#task.sleep();
     }
   }
 
@@ -259,8 +266,9 @@ export class Chain implements Flow, Destination, Signal {
     }
     const heldMs =
       this.latencyMs + (1000 * (this.delay.stage?.delaySamples ?? 0)) / this.sampleRate;
+    this.#hasStages = this.#order.some(({ stage }) => stage);
     // A filter rings for about as long as it delays.
-    this.#tailMs = this.#order.some(({ stage }) => stage) ? Math.ceil(heldMs) + 2 * epochMs : 0;
+    this.#tailMs = this.#hasStages ? Math.ceil(heldMs) + 2 * epochMs : 0;
     const busy = this.#order.filter((slot) => slot.busy);
     busy.forEach((slot, n) => (slot.next = busy.at(n + 1)));
     this.#first = busy.at(0);

@@ -55,6 +55,10 @@ export class DigitMerger {
     this.#report = report;
   }
 
+  get isHolding(): boolean {
+    return this.#held.length > 0;
+  }
+
   eventStarted(event: Press): void {
     if (event.code >= DIGIT_OF_EVENT.length) return;
     remember(this.#events, event);

@@ -37,7 +37,7 @@ export class InbandDetector {
   constructor(scope: Scope, call: string, sampleRate: number, merger: DigitMerger) {
     const td = scope.host.require<ToneDetectionService>('td', call);
     this.#memory = scope.host.memory;
-    this.#perMs = sampleRate / 1000;
+    this.#perMs = (sampleRate / 1000) | 0;
     this.#converter = new RateConverter(this.#memory, sampleRate, LINE_RATE_HZ);
     scope.onClose(() => this.#converter.close());
     this.#stage = scope.alloc(2 * (2 * BLOCK_SAMPLES + 8));
@@ -82,6 +82,8 @@ export class InbandDetector {
   #feed(pointer: number, length: number): void {
     const stage = this.#stage;
     this.#fed += length;
+    if (this.#perMs === SAMPLES_PER_MS && this.#staged === 0 && length === BLOCK_SAMPLES)
+      return this.#detector.hear(pointer, length);
     this.#staged += this.#converter.process(pointer, length, stage + 2 * this.#staged);
     while (this.#staged >= BLOCK_SAMPLES) {
       this.#detector.hear(stage, BLOCK_SAMPLES);

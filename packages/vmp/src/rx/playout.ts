@@ -74,12 +74,7 @@ export class Playout implements PressObserver {
 
   /** Whether an epoch has more to do than to conceal a lack of packets. */
   get hasWork(): boolean {
-    return this.#mayHavePresses || !this.#player.isEmpty;
-  }
-
-  /** Whether anything would hear the audio if it were decoded. */
-  get isHeard(): boolean {
-    return this.#output.readerCount > 0 || this.#player.tap !== undefined;
+    return this.isBusy || this.#tracker.hasOpen || this.#merger.isHolding;
   }
 
   /** Whether an event's tone is due, is sounding or has just ended. */

@@ -84,6 +84,10 @@ export class PressTracker {
     }
   }
 
+  get hasOpen(): boolean {
+    return this.#open > 0;
+  }
+
   /** Ends the presses of which nothing has been heard since `sinceMs`. */
   expire(sinceMs: number): void {
     if (this.#open === 0) return;

@@ -15,6 +15,8 @@ import { isAt, type Source, SourceSelector } from './source-selector';
 
 /** A stream counts as live, and holds the process open, for this long after a packet. */
 const LIVE_MS = 1500;
+/** A relayed stream is looked at this often, which is enough to hold the process open. */
+const REST_MS = 160;
 
 /**
  * The receiving side of RTP and RTCP, after decryption. It does no I/O.
@@ -38,6 +40,8 @@ export class Session implements RelaySource {
   #lastDataMs = LONG_AGO;
   /** Whether the last audio was relayed and not played. */
   #isBypassing = false;
+  #hearsTones = false;
+  readonly #output: Output;
 
   readonly counters = newCounters();
   /** `null` turns the reports of unknown payload types off. */
@@ -48,7 +52,6 @@ export class Session implements RelaySource {
   readonly #types: PayloadTypes;
   readonly #scope: Scope;
   readonly #shared: Receiving;
-  readonly #output: Output;
   /** The playout is made afresh, with the same settings, when the datafeed changes its rate. */
   #playoutScope: Scope;
   #jitter: VmpJitterOptions = {};
@@ -82,6 +85,7 @@ export class Session implements RelaySource {
   configTones(call: string, changes: VmpRxToneOptions): void {
     this.playout.configTones(call, changes);
     this.#tones = updated(this.#tones, changes);
+    this.#hearsTones = this.#tones.detectInband === true;
   }
 
   configSampleRate(call: string, sampleRate: number): void {
@@ -117,17 +121,21 @@ export class Session implements RelaySource {
     };
   }
 
-  /** Takes an RTP packet, and may keep its bytes until they have been played. */
-  receiveRtp(bytes: Uint8Array, sender: UdpAddress): void {
+  /**
+   * Takes an RTP packet, and may keep its bytes until they have been played. Returns true if it was
+   * relayed, and leaves an epoch nothing to do.
+   */
+  receiveRtp(bytes: Uint8Array, sender: UdpAddress): boolean {
     const nowMs = this.#host.timeMs;
     if (!this.#packet.read(bytes)) this.counters.malformed++;
     else if (this.#source?.claims(this.#packet, sender, nowMs)) {
       if (this.#hasRivals) this.#selector.dismissRivals(this.#source);
-      this.#accept(nowMs);
+      return this.#accept(nowMs);
     } else if (!this.#acceptSideEvent(sender, nowMs)) {
       this.#selector.hold(this.#packet, sender, this.#source, nowMs);
       this.#followNewSource(nowMs);
     }
+    return false;
   }
 
   /** Returns the report, unless it is dropped. */
@@ -157,17 +165,20 @@ export class Session implements RelaySource {
     return { ...block, lastSenderReport: last?.shortNtp ?? 0, sinceSenderReportMs };
   }
 
-  /** Does an epoch's work. */
-  run(): void {
+  /** Does an epoch's work, and returns how long it can do without another while packets are relayed. */
+  run(): number {
     const nowMs = this.#host.timeMs;
     if (this.#hasRivals) this.#followNewSource(nowMs);
-    if (!this.#isBypassing || this.playout.hasWork) this.playout.run();
+    const plays = !this.#isBypassing || this.playout.hasWork;
+    if (plays) this.playout.run();
     const quietMs = nowMs - this.#lastDataMs;
     if (quietMs < LIVE_MS || this.playout.isBusy) this.#host.keepAlive();
     if (this.lossThresholdMs > 0 && quietMs >= this.lossThresholdMs && !this.noData) {
       this.noData = true;
       this.#report({ status: 'data-lost' });
     }
+    if (plays || this.#hasRivals || this.noData) return 0;
+    return Math.min(REST_MS, (this.lossThresholdMs || LIVE_MS) - quietMs);
   }
 
   #newPlayout(): Playout {
@@ -215,7 +226,8 @@ export class Session implements RelaySource {
     return true;
   }
 
-  #accept(nowMs: number): void {
+  /** Returns true if the packet went past the playout. */
+  #accept(nowMs: number): boolean {
     const packet = this.#packet;
     if (packet.payloadType !== this.#lastCodec?.payloadType) this.#findCodec(packet.payloadType);
     const codec = this.#lastCodec;
@@ -227,18 +239,22 @@ export class Session implements RelaySource {
     if (missing > 0) countDroppedPackets(this.#host, 'missing', missing);
     if (isNew) this.#sawData(nowMs);
     // Some senders give different event packets one sequence number, and a true copy does no harm.
-    if (!isNew && !isEvent) return;
+    if (!isNew && !isEvent) return false;
     const isRelayed = this.target?.take(packet, codec) === true;
-    if (!codec) return this.#unhandled(packet.payloadType, nowMs);
+    if (!codec) {
+      this.#unhandled(packet.payloadType, nowMs);
+      return false;
+    }
     if (!isEvent)
       this.#reception?.time(packet.timestamp, codec.clockRate / 1000, preciseMs(this.#host));
     if (codec.kind === 'audio') {
-      const bypasses = isRelayed && !this.playout.isHeard;
+      const bypasses = isRelayed && this.#output.readerCount === 0 && !this.#hearsTones;
       if (this.#isBypassing && !bypasses) this.playout.buffer.newStream();
       this.#isBypassing = bypasses;
-      if (bypasses) return;
+      if (bypasses) return true;
     }
     this.#play(codec, nowMs);
+    return false;
   }
 
   #play(format: PayloadFormat, nowMs: number): void {

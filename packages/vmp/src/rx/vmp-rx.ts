@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import { type Datafeed, type Module, VoicebandError } from '@voiceband/core';
-import { badParameter, Endpoint, hostOf, parseOptions } from '@voiceband/core/firmware';
+import { badParameter, Endpoint, hostOf, parseOptions, type Task } from '@voiceband/core/firmware';
 import {
   bindUdp,
   type DatagramListener,
@@ -65,9 +65,11 @@ export class VmpRx extends Endpoint<VmpRxReport, VmpRxRunning, VmpRxEvents> {
   readonly ready: Promise<VmpPorts>;
   readonly #session: Session;
   #srtp: SrtpReceiver | undefined = undefined;
-  // These two save each packet and epoch from fetching the outbox and the scope.
+  // These save each packet and epoch from fetching the outbox, the scope and the task.
   #hasMail = false;
   #isDraining = false;
+  #isAsleep = false;
+  readonly #task: Task;
   readonly #muxRtcp: boolean;
   readonly #link: RtcpLink;
   /** The address of its sockets, if it has any. */
@@ -107,7 +109,7 @@ export class VmpRx extends Endpoint<VmpRxReport, VmpRxRunning, VmpRxEvents> {
       this.#session.configJitter(settings.jitter);
       this.#session.configTones(CREATE, settings.tones);
       this.#srtp = settings.srtp && new SrtpReceiver(settings.srtp);
-      this.addTask({ outputs: [output], run: this.#run, owner: this });
+      this.#task = this.addTask({ outputs: [output], run: this.#run, owner: this });
       this.ready = settings.bind ? this.#bind(shared, settings) : Promise.resolve(unbound);
     } catch (error) {
       this.close();
@@ -269,7 +271,8 @@ export class VmpRx extends Endpoint<VmpRxReport, VmpRxRunning, VmpRxEvents> {
     sender: UdpAddress = NOWHERE,
     options?: { useRtcpPort?: boolean },
   ): void {
-    const call = this.#call('inject');
+    const call = 'vmpRx.inject';
+    this.assertRunning('inject');
     if (!types.isUint8Array(datagram))
       throw badParameter(call, 'datagram', datagram, 'a Uint8Array');
     if (typeof sender?.address !== 'string' || typeof sender.port !== 'number') {
@@ -286,6 +289,7 @@ export class VmpRx extends Endpoint<VmpRxReport, VmpRxRunning, VmpRxEvents> {
 
   protected override drain(): void {
     this.#isDraining = true;
+    this.#wake();
     this.host.keepAlive();
     this.#session.playout.flush();
     this.#post();
@@ -294,6 +298,7 @@ export class VmpRx extends Endpoint<VmpRxReport, VmpRxRunning, VmpRxEvents> {
 
   #call(method: string): string {
     this.assertRunning(method);
+    this.#wake();
     return `vmpRx.${method}`;
   }
 
@@ -323,9 +328,15 @@ export class VmpRx extends Endpoint<VmpRxReport, VmpRxRunning, VmpRxEvents> {
   }
 
   #run(): void {
-    this.#session.run();
-    if (this.#isDraining) this.drain();
-    else this.#post();
+    const restMs = this.#session.run();
+    if (this.#isDraining) return this.drain();
+    this.#isAsleep = restMs > 0;
+    if (this.#isAsleep) this.#task.sleep(restMs);
+    this.#post();
+  }
+
+  #wake(): void {
+    if (this.#isAsleep) this.#task.wake();
   }
 
   /** Tells the protocols on one port apart by their first octet (RFC 7983 §7). */
@@ -351,7 +362,7 @@ export class VmpRx extends Endpoint<VmpRxReport, VmpRxRunning, VmpRxEvents> {
   #receiveRtp(bytes: Uint8Array, sender: UdpAddress): void {
     const plain = this.#srtp ? this.#srtp.unprotectRtp(bytes) : bytes;
     if (typeof plain === 'string') this.#session.counters[plain]++;
-    else this.#session.receiveRtp(plain, sender);
+    else if (!this.#session.receiveRtp(plain, sender)) this.#wake();
   }
 
   #receiveRtcp(bytes: Uint8Array, sender: UdpAddress): void {

@@ -50,7 +50,10 @@ export interface VmpTxToneOptions {
 export interface VmpRelayOptions {
   /** Whether keys go on as events, which is the default. If not, the datafeed is sent while they sound. */
   events?: boolean;
-  /** Asked in each epoch, once the datafeed has been written, whether to send that instead. */
+  /**
+   * Asked whether to send the datafeed instead, once that has been written. While payloads pass it
+   * is asked in the epochs in which the datafeed has audio, and otherwise once a second.
+   */
   givesWay?: (isRelaying: boolean) => boolean;
 }
 

@@ -60,6 +60,30 @@ test('whatever comes, no sequence number is used twice and audio keeps its order
   fc.assert(property, { seed: 1, numRuns: 60, endOnFailure: true });
 });
 
+test('a steady relay sleeps through its epochs, and still keeps every time', () => {
+  const { module, rx, tx, sent } = setUp();
+  const [reports, lostAt] = [[], []];
+  let asked = 0;
+  tx.relay(rx, { givesWay: () => asked++ < 0 });
+  tx.on('datagram', ({ bytes, isRtcp }) => {
+    // RFC 3550 §6.4.1: the sender's timestamp for the moment of the report.
+    if (isRtcp) reports.push((Buffer.from(bytes).readInt32BE(16) - sent.at(-1).readInt32BE(4)) | 0);
+  });
+  rx.configDataLoss({ thresholdMs: 300 });
+  rx.on('data-lost', () => lostAt.push(module.timeMs));
+  for (let n = 0; n < 1000; n++) {
+    rx.inject(packetOf(n, 0, Buffer.alloc(160)));
+    module.advance(20);
+  }
+  expect(asked).toBeLessThan(40);
+  expect(reports.length).toBeGreaterThan(2);
+  expect(new Set(reports)).toEqual(new Set([320]));
+  module.advance(980);
+  expect([lostAt, tx.isRelaying]).toEqual([[20_300], true]);
+  module.advance(20);
+  expect(tx.isRelaying).toBe(false);
+});
+
 test('a receiver has one relay, until that lets go or closes', () => {
   const { module, rx, tx } = setUp();
   const other = createVmpTx(module);

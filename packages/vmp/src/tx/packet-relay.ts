@@ -1,4 +1,4 @@
-import type { Host, RtpView } from '@voiceband/core/firmware';
+import type { Host, RtpView, Task } from '@voiceband/core/firmware';
 import { sequenceDelta } from '../rtp/bytes';
 import { DIGIT_OF_EVENT, volumeOf } from '../rtp/telephone-event';
 import type { PayloadFormat } from '../rx/payload-format';
@@ -49,17 +49,21 @@ export class PacketRelay implements RelayTarget {
   #timestamp = 0;
   /** The writer's timestamp less the source's. */
   #shift = 0;
-  #quietMs = 0;
+  /** When it last sent audio on. */
+  #sentAtMs = 0;
   readonly #writer: RtpWriter;
   readonly #sender: Sender;
   readonly #numbers: Renumbering;
   readonly #host: Host;
+  readonly #task: Task;
   readonly source: RelaySource;
   #sendsEvents = true;
   #givesWay: VmpRelayOptions['givesWay'] = undefined;
 
-  constructor(host: Host, source: RelaySource, sender: Sender, writer: RtpWriter) {
+  /** @param task - The transmitter's, which it wakes when that has something to send. */
+  constructor(host: Host, task: Task, source: RelaySource, sender: Sender, writer: RtpWriter) {
     this.#host = host;
+    this.#task = task;
     this.source = source;
     this.#sender = sender;
     this.#writer = writer;
@@ -72,6 +76,15 @@ export class PacketRelay implements RelayTarget {
     return this.#sendsEvents && this.source.playout.isSoundingKey;
   }
 
+  /** How long after this epoch's start it would give way, if no more audio came. */
+  get restMs(): number {
+    return QUIET_MS - this.#quietMs;
+  }
+
+  get #quietMs(): number {
+    return this.#host.timeMs - this.#sentAtMs;
+  }
+
   configure({ events = true, givesWay }: VmpRelayOptions): void {
     this.#sendsEvents = events;
     this.#givesWay = givesWay;
@@ -80,7 +93,7 @@ export class PacketRelay implements RelayTarget {
 
   /** Decides whether this epoch is the datafeed's. */
   run(): void {
-    if (this.isRelaying) this.#quietMs += this.#host.epochMs;
+    if (this.restMs < this.#host.epochMs) this.isRelaying = false;
     this.#decide();
   }
 
@@ -93,7 +106,7 @@ export class PacketRelay implements RelayTarget {
       this.#sequence = packet.sequence;
       this.#timestamp = packet.timestamp;
     }
-    if (!isSameSource) this.isRelaying = false;
+    if (!isSameSource) this.#giveWay();
     if (!format || ticks === 0) {
       if (this.isRelaying && !isLate) this.#numbers.advance(packet.sequence);
       return false;
@@ -107,6 +120,7 @@ export class PacketRelay implements RelayTarget {
   pressed(press: Press): void {
     const { events, cursor } = this.#sender;
     const { code, levelDbm0 } = press;
+    this.#task.wake();
     if (!this.#sendsEvents || code >= DIGIT_OF_EVENT.length) return;
     if (events.waitingCount >= MAX_EVENTS) return;
     const perMs = this.#writer.timeRate / 1000;
@@ -152,7 +166,7 @@ export class PacketRelay implements RelayTarget {
     const restarts = isNew || 1000 * Math.abs(ahead) > JUMP_MS * writer.clockRate;
     if (restarts) this.#shift = (due - packet.timestamp) | 0;
     const timestamp = (packet.timestamp + this.#shift) | 0;
-    this.#quietMs = 0;
+    this.#sentAtMs = this.#host.timeMs;
     this.isRelaying = true;
     // The source's clock is now the stream's, so events, reports and the datafeed go on from it.
     writer.align(sender.time, timestamp + ticks);
@@ -170,12 +184,20 @@ export class PacketRelay implements RelayTarget {
       this.#givesWay?.(this.isRelaying) === true ||
       this.#sender.needsDatafeed ||
       (!this.#sendsEvents && this.source.playout.hasTones);
-    if (this.#isBlocked || this.#quietMs > QUIET_MS) this.isRelaying = false;
+    if (this.#isBlocked) this.isRelaying = false;
+  }
+
+  #giveWay(): void {
+    this.isRelaying = false;
+    this.#task.wake();
   }
 
   #adopt(format: PayloadFormat): boolean {
     const { coding } = this.#sender;
-    if (!fits(format, coding)) return (this.isRelaying = false);
+    if (!fits(format, coding)) {
+      this.#giveWay();
+      return false;
+    }
     this.#format = format;
     this.#payloadType = coding.payloadType;
     return true;

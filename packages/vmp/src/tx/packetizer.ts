@@ -26,10 +26,11 @@ const MARGIN_MS = 10;
 /** Makes the RTP packets of a datafeed and of key presses. It does no I/O. Times are the writer's. */
 export class Packetizer {
   readonly events: EventSender;
-  /** The end of the audio that has been read. */
-  time = 0;
   /** While it is relaying, the datafeed is not sent. */
   packetRelay: PacketRelay | undefined = undefined;
+  #readTo = 0;
+  /** The module's time at the first epoch, or -1 before it. */
+  #startMs = -1;
   readonly #scope: Scope;
   readonly #host: Host;
   readonly #narrowband: Input;
@@ -59,6 +60,18 @@ export class Packetizer {
     this.#perMs = (writer.timeRate / 1000) | 0;
     this.#sampleRate = sampleRate;
     this.events = new EventSender(writer, this.#perMs);
+  }
+
+  /** The end of the audio that has been read, or that would have been in epochs that were left out. */
+  get time(): number {
+    if (this.#startMs < 0) return 0;
+    return Math.max(this.#readTo, (this.#host.timeMs - this.#startMs) * this.#perMs);
+  }
+
+  /** How long it can do without an epoch, as far as it knows now. */
+  get restMs(): number {
+    const relay = this.packetRelay;
+    return relay?.isRelaying && !this.events.isBusy ? relay.restMs : 0;
   }
 
   /** How far the stream has been sent, or could have been. */
@@ -104,15 +117,17 @@ export class Packetizer {
 
   /** Does an epoch's work. */
   run(): void {
+    if (this.#startMs < 0) this.#startMs = this.#host.timeMs;
+    const { time } = this;
     const length = this.#host.epochMs * this.#perMs;
-    if (this.packetRelay && this.#runRelay(this.packetRelay, length)) return;
+    if (this.packetRelay && this.#runRelay(this.packetRelay, time, length)) return;
     const kind = this.#narrowband.datafeed?.kind;
     const encoder = this.#encoder;
-    if (kind === 'audio') encoder?.read(this.time);
+    if (kind === 'audio') encoder?.read(time);
     else encoder?.flush(this.#mutes);
     const clockRate = kind === 'frames' ? LINE_RATE_HZ : this.#coding.clockRate;
-    if (clockRate !== this.#writer.clockRate) this.#writer.setClock(clockRate, this.time);
-    this.time += length;
+    if (clockRate !== this.#writer.clockRate) this.#writer.setClock(clockRate, time);
+    this.#readTo = time + length;
     if (this.#detection)
       this.#detection.detector.hear(this.#narrowband.readAudio(), this.#host.epochSamples);
     const { cursor, events } = this;
@@ -121,7 +136,7 @@ export class Packetizer {
     }
     if (kind === 'frames') {
       this.#relay ??= new FrameRelay(this.#writer, this.#coding);
-      this.#relay.send(this.#narrowband.readPackets('frames'), this.time - length, this.#mutes);
+      this.#relay.send(this.#narrowband.readPackets('frames'), time, this.#mutes);
     } else encoder?.send(cursor, this.#mutes);
     events.send(cursor);
     if (this.#mutes.length > 0) {
@@ -150,15 +165,15 @@ export class Packetizer {
   }
 
   /** Returns true if that was all of the epoch's work. */
-  #runRelay(relay: PacketRelay, length: number): boolean {
+  #runRelay(relay: PacketRelay, start: number, length: number): boolean {
     const { events } = this;
     relay.run();
     if (!relay.isRelaying) {
-      const span = { start: this.time, length };
+      const span = { start, length };
       if (relay.hasKeyTone) this.#mutes.push({ span, margin: 0, dropsPackets: events.isBusy });
       return false;
     }
-    this.time += length;
+    this.#readTo = start + length;
     if (!events.isBusy) return true;
     while (events.begin(this.time));
     events.send(this.time);

@@ -30,8 +30,9 @@ export class RtcpReporter {
     this.restart(undefined);
   }
 
-  get isDue(): boolean {
-    return this.#host.timeMs >= this.#dueMs;
+  /** How long until a report is due. */
+  get restMs(): number {
+    return this.#dueMs - this.#host.timeMs;
   }
 
   /** One who has sent nothing must not say goodbye (RFC 3550 §6.3.7). */

@@ -2,6 +2,7 @@ import { randomInt } from 'node:crypto';
 import type { RtpView } from '@voiceband/core/firmware';
 import { write16, write32 } from '../rtp/bytes';
 import { HEADER_BYTES, MARKER, VERSION_2 } from '../rtp/packet';
+import type { Transport } from './transport';
 
 /** Numbers the packets of one stream. */
 export class RtpWriter {
@@ -13,15 +14,15 @@ export class RtpWriter {
   clockRate: number;
   /** The rate at which the transmitter counts time, whatever its codec. */
   readonly timeRate: number;
-  readonly #send: (packet: Uint8Array) => void;
+  readonly #transport: Transport;
   #origin = randomInt(2 ** 32) | 0;
   /** Starting in the lower half keeps an SRTP receiver from missing the first wrap (RFC 3711 §3.3.1). */
   #sequence = randomInt(2 ** 15);
 
-  constructor(ssrc: number, timeRate: number, send: (packet: Uint8Array) => void) {
+  constructor(ssrc: number, timeRate: number, transport: Transport) {
     this.clockRate = this.timeRate = timeRate;
     this.ssrc = ssrc;
-    this.#send = send;
+    this.#transport = transport;
   }
 
   /** The timestamp for a time since the stream began. */
@@ -84,6 +85,6 @@ export class RtpWriter {
     if (sequence < 0) this.skip(1);
     this.packets++;
     this.bytes += packet.length - HEADER_BYTES;
-    this.#send(packet);
+    this.#transport.send(packet, false);
   }
 }

@@ -11,6 +11,8 @@ const FAILURE_REPORT_MS = 5000;
 
 /** Takes a transmitter's packets to the network, under its present keys and by its present route. */
 export class Transport {
+  /** Gets each datagram, also with no route. */
+  onSent: ((bytes: Uint8Array, isRtcp: boolean) => void) | undefined = undefined;
   readonly #host: Host;
   readonly #counts = { rtcpPackets: 0, dropped: 0, sendErrors: 0 };
   /** Kept while packets are plain, since it knows which key streams have been used. */
@@ -66,15 +68,14 @@ export class Transport {
     }
   }
 
-  /** Returns the datagram, also with no route; or nothing if it is not one to be sent. */
-  send(plain: Uint8Array, isRtcp: boolean): Uint8Array | undefined {
+  send(plain: Uint8Array, isRtcp: boolean): void {
     const sender = isRtcp ? this.#route?.rtcp : this.#rtp;
-    if (isRtcp && this.#route && !sender) return undefined;
+    if (isRtcp && this.#route && !sender) return;
     if (isRtcp) this.#counts.rtcpPackets++;
     const srtp = this.#isPlain ? undefined : this.#srtp;
     const bytes = !srtp ? plain : isRtcp ? srtp.protectRtcp(plain) : srtp.protectRtp(plain);
     if (!bytes || sender?.send(bytes) === false) this.#counts.dropped++;
-    return bytes;
+    if (bytes) this.onSent?.(bytes, isRtcp);
   }
 
   /** A new failure to send RTP, unless it is too soon after the last that was taken. */

@@ -3,11 +3,13 @@ import { type Datafeed, type Module, VoicebandError } from '@voiceband/core';
 import {
   badParameter,
   Endpoint,
+  type EndpointEvents,
   hostOf,
   type Input,
   LINE_RATE_HZ,
   parseOptions,
   type StatusReport,
+  type Task,
 } from '@voiceband/core/firmware';
 import type { UdpAddress } from '@voiceband/core/node';
 import { vmptx } from '../firmware';
@@ -60,6 +62,7 @@ export class VmpTx extends Endpoint<
   readonly #packetizer: Packetizer;
   readonly #reporter: RtcpReporter;
   readonly #transport: Transport;
+  readonly #task: Task;
   #codec: Readonly<VmpTxCodec>;
   #sendingDigits = false;
 
@@ -89,7 +92,7 @@ export class VmpTx extends Endpoint<
         accepts: narrow ? ['audio', 'frames'] : ['audio'],
         sampleRate: LINE_RATE_HZ,
       });
-      this.#writer = new RtpWriter(this.ssrc, timeRate, (packet) => this.#send(packet, false));
+      this.#writer = new RtpWriter(this.ssrc, timeRate, this.#transport);
       this.#packetizer = new Packetizer(this.running, this.#input, this.#writer, sampleRate);
       this.#codec = Object.freeze(codec ?? { codec: narrow ? 'pcmu' : 'l16' });
       this.#packetizer.configure(CREATE, this.#codec, tones);
@@ -99,7 +102,7 @@ export class VmpTx extends Endpoint<
         cname ?? randomBytes(12).toString('base64'),
       );
       this.#transport.useKeys(srtp);
-      this.addTask({ inputs: [this.#input], run: this.#run, owner: this });
+      this.#task = this.addTask({ inputs: [this.#input], run: this.#run, owner: this });
       leaving.onClose(() => this.#leave());
     } catch (error) {
       this.close();
@@ -136,9 +139,10 @@ export class VmpTx extends Endpoint<
   config(route: VmpTxRoute): Promise<UdpAddress> {
     const call = this.#call('config');
     const settings = parseOptions(call, routeSchema, withPlainPorts(route));
-    const opened = this.#transport.open(call, settings, (link) =>
-      this.#reporter.restart(link, settings.rtcp?.intervalMs),
-    );
+    const opened = this.#transport.open(call, settings, (link) => {
+      this.#reporter.restart(link, settings.rtcp?.intervalMs);
+      this.#task.wake();
+    });
     // For a caller who does not wait, the failure is a report.
     opened.catch((error: VoicebandError) => {
       if (error.code !== 'ERR_SM_NO_SUCH_CHANNEL') this.report({ status: 'send-failed', error });
@@ -190,7 +194,7 @@ export class VmpTx extends Endpoint<
       }
       packetizer.packetRelay?.close();
       packetizer.packetRelay =
-        source && new PacketRelay(this.host, source, packetizer, this.#writer);
+        source && new PacketRelay(this.host, this.#task, source, packetizer, this.#writer);
     }
     packetizer.packetRelay?.configure(settings);
   }
@@ -275,20 +279,32 @@ export class VmpTx extends Endpoint<
     return { status: this.#sendingDigits ? 'sending-digits' : 'running' };
   }
 
+  protected override subscribed(name: keyof (EndpointEvents<VmpTxReport> & VmpTxEvents)): void {
+    super.subscribed(name);
+    if (name !== 'datagram') return;
+    // The copy leaves a listener free to change what the system may not have sent yet.
+    this.#transport.onSent = (bytes, isRtcp) => {
+      if (this.hasListener(name)) this.emit(name, { bytes: new Uint8Array(bytes), isRtcp });
+    };
+  }
+
   protected override drain(): void {
     if (!this.#sendingDigits) this.finish();
   }
 
   #call(method: string): string {
     this.assertRunning(method);
+    this.#task.wake();
     return `vmpTx.${method}`;
   }
 
   #run(): void {
     const packetizer = this.#packetizer;
     packetizer.run();
+    if (this.#reporter.restMs <= 0) this.#sendReport(false);
     if (this.#input.active || this.#sendingDigits) this.host.keepAlive();
-    if (this.#reporter.isDue) this.#send(this.#reporter.make(packetizer.time, false), true);
+    else if (packetizer.restMs > 0)
+      this.#task.sleep(Math.min(packetizer.restMs, this.#reporter.restMs));
     const error = this.#transport.takeFailure();
     if (error) this.report({ status: 'send-failed', error });
     if (this.#sendingDigits && !packetizer.events.hasRequested) {
@@ -298,11 +314,8 @@ export class VmpTx extends Endpoint<
     }
   }
 
-  #send(plain: Uint8Array, isRtcp: boolean): void {
-    const bytes = this.#transport.send(plain, isRtcp);
-    // The copy leaves a listener free to change what the system may not have sent yet.
-    if (bytes && this.hasListener('datagram'))
-      this.emit('datagram', { bytes: new Uint8Array(bytes), isRtcp });
+  #sendReport(bye: boolean): void {
+    this.#transport.send(this.#reporter.make(this.#packetizer.time, bye), true);
   }
 
   #leave(): void {
@@ -310,8 +323,7 @@ export class VmpTx extends Endpoint<
       this.#packetizer.packetRelay?.close();
       this.#packetizer.packetRelay = undefined;
       this.#packetizer.flush();
-      if (this.#reporter.isKnown)
-        this.#send(this.#reporter.make(this.#packetizer.time, true), true);
+      if (this.#reporter.isKnown) this.#sendReport(true);
     } finally {
       this.#reporter.reportOn(undefined);
       this.#reporter.restart(undefined);

@@ -116,3 +116,39 @@ test('a prefilter sees what its input would give, through every change, and deci
   expect(ranAt).toEqual([60, 80, 100]);
   expect(() => scope.addTask({ prefilter, run() {} })).toThrow('an input for the prefilter');
 });
+
+test.each([
+  ['a write', ({ write }) => write(), [0, 100]],
+  ['a new format', ({ output }) => output.setFormat({ sampleRate: 16000 }), [0, 100]],
+  ['a new connection', ({ input }) => input.connect(null), [0, 100]],
+  ['wake', ({ task }) => task.wake(), [0, 100]],
+  ['its time alone', () => {}, [0, 140]],
+])('a task sleeps until %s', (_, disturb, times) => {
+  const { module, host } = setUp();
+  const [input, output] = [host.scope.createInput(), host.scope.createOutput()];
+  const ranAt = [];
+  let writes = 0;
+  input.connect(output.datafeed);
+  const run = () => (ranAt.push(host.timeMs), task.sleep(150));
+  const task = host.scope.addTask({ inputs: [input], run });
+  host.scope.addTask({ outputs: [output], run: () => writes-- > 0 && output.writeAudio() });
+  module.advance(60);
+  // The order is worked out anew for this one, and the sleep goes on.
+  host.scope.addTask({ run() {} });
+  module.advance(40);
+  disturb({ input, output, task, write: () => (writes = 1) });
+  module.advance(100);
+  expect(ranAt).toEqual(times);
+});
+
+test('a task that has ended cannot be woken', () => {
+  const { module, host } = setUp();
+  const [scope, run] = [host.scope.child(), vi.fn()];
+  for (let n = 0; n < 8; n++) host.scope.addTask({ run() {} });
+  const task = scope.addTask({ run });
+  module.advance(20);
+  scope.close();
+  task.wake();
+  module.advance(20);
+  expect(run).toHaveBeenCalledTimes(1);
+});

@@ -78,6 +78,11 @@ export interface LateReader {
   copyNow(): void;
 }
 
+/** A reader whose task sleeps until the datafeed is written or changed. */
+export interface SleepingReader {
+  wake(): void;
+}
+
 /** A datafeed, and its writing end. It holds one epoch. */
 export class Feed implements Output, Datafeed {
   readonly engine: FeedContext;
@@ -87,6 +92,7 @@ export class Feed implements Output, Datafeed {
   pointer = 0;
   length = 0;
   readerCount = 0;
+  sleepers: Set<SleepingReader> | undefined = undefined;
   #lateReader: LateReader | undefined = undefined;
   #buffer = 0;
   /** The samples in every epoch, or 0 if they vary. */
@@ -156,6 +162,7 @@ export class Feed implements Output, Datafeed {
   }
 
   writePacket(packet: unknown): void {
+    this.#wakeReaders();
     if (this.writtenAt !== this.engine.epoch || !this.packets) this.packets = [];
     this.writtenAt = this.engine.epoch;
     this.packets.push(packet);
@@ -182,7 +189,15 @@ export class Feed implements Output, Datafeed {
     this.engine.memory.free(this.#buffer);
   }
 
+  #wakeReaders(): void {
+    const { sleepers } = this;
+    if (sleepers === undefined) return;
+    this.sleepers = undefined;
+    for (const reader of sleepers) reader.wake();
+  }
+
   #publish(pointer: number, length: number): void {
+    this.#wakeReaders();
     this.#lateReader?.copyNow();
     this.writtenAt = this.engine.epoch;
     this.pointer = pointer;
@@ -191,6 +206,7 @@ export class Feed implements Output, Datafeed {
 
   /** A reader may rely on `pointer`, so that must not outlive the buffer. */
   #withdraw(): void {
+    this.#wakeReaders();
     this.#lateReader?.copyNow();
     this.writtenAt = -1;
     this.pointer = 0;

@@ -7,6 +7,7 @@ import {
   type DatafeedKind,
   type Feed,
   samplesInEpoch,
+  type SleepingReader,
 } from './datafeed';
 import type { FeedContext } from './context';
 import { EpochConverter } from './epoch-converter';
@@ -70,7 +71,7 @@ export function comesFrom(feed: Feed | null, ends: readonly object[]): boolean {
   return false;
 }
 
-export class FeedInput implements Input {
+export class FeedInput implements Input, SleepingReader {
   datafeed: Feed | null = null;
   length = 0;
   readonly #engine: FeedContext;
@@ -78,6 +79,7 @@ export class FeedInput implements Input {
   readonly #wantedRate: number;
   #converter: EpochConverter | undefined = undefined;
   readonly #accepts: readonly DatafeedKind[];
+  #sleeper: SleepingReader | undefined = undefined;
 
   constructor(engine: FeedContext, { accepts = AUDIO, sampleRate = 0 }: InputOptions) {
     if (sampleRate !== 0) checkSampleRate('input', sampleRate);
@@ -110,6 +112,8 @@ export class FeedInput implements Input {
     if (datafeed !== null) this.#check(datafeed as Feed);
     // Made here, a converter fails in the caller's hands and its delay is known before any epoch.
     const converter = this.#converterFor(datafeed);
+    this.wake();
+    this.datafeed?.sleepers?.delete(this);
     if (this.datafeed) this.datafeed.readerCount--;
     this.datafeed = datafeed as Feed | null;
     if (this.datafeed) this.datafeed.readerCount++;
@@ -139,6 +143,17 @@ export class FeedInput implements Input {
     return feed?.kind === kind && this.active
       ? ((feed.packets ?? NO_PACKETS) as Packet[])
       : NO_PACKETS;
+  }
+
+  /** Has `task` woken by the next write to the datafeed, or change to it or to the connection. */
+  wakeOnChange(task: SleepingReader): void {
+    this.#sleeper = task;
+    if (this.datafeed) (this.datafeed.sleepers ??= new Set()).add(this);
+  }
+
+  wake(): void {
+    this.#sleeper?.wake();
+    this.#sleeper = undefined;
   }
 
   close(): void {

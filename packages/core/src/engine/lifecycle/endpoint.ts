@@ -4,7 +4,8 @@ import type { Host } from '../host';
 import { LevelEvent, type WaitOptions } from '../events/level-event';
 import type { ReportQueue } from '../events/report-queue';
 import { Resource } from './resource';
-import { firmwareProblem, type TaskOptions } from '../clock/scheduler';
+import { firmwareProblem } from '../clock/scheduler';
+import type { Task, TaskOptions } from '../clock/task';
 import type { Scope } from './scope';
 
 /** A status, to which a subtype adds the fields that go with it. */
@@ -171,8 +172,8 @@ export abstract class Endpoint<
    * Runs a task until the endpoint stops. If the task throws, the endpoint fails. The process is
    * kept alive only while it drains: call `host.keepAlive` for other work.
    */
-  protected addTask(task: Omit<TaskOptions, 'onError'>): void {
-    this.running.addTask({ ...task, onError: (error) => this.fail(error) });
+  protected addTask(task: Omit<TaskOptions, 'onError'>): Task {
+    return this.running.addTask({ ...task, onError: (error) => this.fail(error) });
   }
 
   /** Gives a report to its listeners, or queues it. After stopping it does nothing. */

@@ -5,7 +5,8 @@ import type { Dispatcher } from '../events/dispatcher';
 import { type Converter, EpochConverter } from '../datafeeds/epoch-converter';
 import type { Host, Scope } from '../host';
 import { FeedInput, type Input, type InputOptions } from '../datafeeds/input';
-import type { Scheduler, Task, TaskOptions } from '../clock/scheduler';
+import type { Scheduler } from '../clock/scheduler';
+import type { Task, TaskOptions } from '../clock/task';
 
 export type { Scope };
 
