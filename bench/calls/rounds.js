@@ -4,10 +4,10 @@ import { SetupError } from '../lib/peer.js';
 import { pinnableCores, startPeer } from '../load/peers.js';
 import { startRtpengine } from './rtpengine.js';
 
-const ROUNDS = 9;
-const ROUND_MS = 500;
-/** The first round waits for the compiler too. */
-const SETTLE_MS = [1500, 300];
+const ROUNDS = 5;
+const ROUND_MS = 1000;
+/** Time for the garbage of setting up to be collected. The first round waits for the compiler too. */
+const SETTLE_MS = [2000, 1200];
 
 const RELAYS = {
   Voiceband: (cores) => startPeer('../calls/voiceband.js', cores),

@@ -1,5 +1,5 @@
 // Each relay is a process of its own, and another is the phones. They take turns in real time for
-// nine rounds of 500 ms, and a relay's cost is the CPU time of all its threads, the system's share
+// five rounds of a second, and a relay's cost is the CPU time of all its threads, the system's share
 // included. rtpengine runs in user space with one thread.
 import { bridge } from '@voiceband/call';
 import { delayMsOf } from '../calls/delay.js';
