@@ -18,6 +18,8 @@ export const KINDS = [
   'fax over T.38',
 ];
 
+export const codecsOf = (kind) => ['pcmu', 'pcma', ...(kind.startsWith('fax') ? [] : ['g722'])];
+
 /** How long anything may take that is due at once. It is long, since the machine may be busy. */
 const PATIENCE_MS = 20_000;
 const FAX_MS = 90_000;
@@ -52,8 +54,8 @@ class Caller {
   end;
   #answer;
 
-  constructor(run, kind, random) {
-    Object.assign(this, { run, kind, random, id: run.nextId++ });
+  constructor(run, kind, random, codec) {
+    Object.assign(this, { run, kind, random, codec, id: run.nextId++ });
     this.file = join(run.folder, `${this.id}.wav`);
     this.isFax = kind.startsWith('fax');
   }
@@ -65,7 +67,7 @@ class Caller {
       srtp: kind === 'menu by SRTP' ? 'required' : 'off',
       ...((isFax || byTones) && { jitter: DEEP_JITTER }),
     };
-    const codecs = [random.pick(isFax ? ['pcmu', 'pcma'] : ['pcmu', 'pcma', 'g722'])];
+    const codecs = [this.codec ?? random.pick(codecsOf(kind))];
     // A modem trains again after each loss, so it is given fewer.
     const lossOneIn = kind === 'fax over audio' ? 1000 : 40;
     this.wire = await openWire(random, { lossOneIn, tally: run.tally });
@@ -178,10 +180,11 @@ class Caller {
  *
  * @param isOver - Says when a caller who presses keys has had enough.
  * @param hangUpMs - When it hangs up, whatever it is doing. By default it finishes first.
+ * @param codec - By default it picks one.
  * @param onPlaced - Gets its worker, or nothing if it was refused.
  */
-export async function makeCall(run, kind, random, { isOver, hangUpMs, onPlaced }) {
-  const caller = new Caller(run, kind, random);
+export async function makeCall(run, kind, random, { isOver, hangUpMs, codec, onPlaced }) {
+  const caller = new Caller(run, kind, random, codec);
   let timer;
   try {
     await caller.dial().finally(() => onPlaced?.(caller.placed?.worker));

@@ -12,7 +12,7 @@ import { openPool } from '@voiceband/core/node';
 import { faxFirmware } from '@voiceband/fax';
 import { generateTone } from '@voiceband/tones';
 import { Random } from '../../lib/random.js';
-import { KINDS, makeCall, until } from './caller.js';
+import { codecsOf, KINDS, makeCall, until } from './caller.js';
 
 const WORKERS = 2;
 /** Each takes a tenth of a worker, so this is twice what they can hold. */
@@ -68,21 +68,24 @@ async function traffic(run, calls, durationMs) {
 }
 
 /** Starts calls until the worker has been given one, and returns the promises of them all. */
-async function callWorker(run, worker, kind, isOver) {
+async function callWorker(run, worker, kind, plan) {
   const calls = [];
   for (const isLate = after(60_000); !isLate(); await sleep(200)) {
     const given = await new Promise((onPlaced) =>
-      calls.push(makeCall(run, kind, run.random(), { isOver, onPlaced })),
+      calls.push(makeCall(run, kind, run.random(), { ...plan, onPlaced })),
     );
     if (given === worker) return calls;
   }
   throw new Error(`worker ${worker} takes no calls`);
 }
 
-/** Has the worker that is measured meet every kind of call, and so load all that they need. */
+/** Has the worker that is measured meet every kind of call in every codec, and so load all that they need. */
 async function warmUp(run) {
   const calls = [];
-  for (const kind of KINDS) calls.push(...(await callWorker(run, WORKERS - 1, kind, after(5000))));
+  for (const kind of KINDS) {
+    for (const codec of codecsOf(kind))
+      calls.push(...(await callWorker(run, WORKERS - 1, kind, { isOver: after(5000), codec })));
+  }
   await Promise.all(calls);
 }
 
@@ -91,7 +94,7 @@ async function killFirstWorker(run) {
   const placed = await reach(run, 0);
   const isOver = () => run.killedWorker !== undefined && pool.info()[0].module !== undefined;
   const calls = [];
-  for (let n = 0; n < WORKERS; n++) calls.push(...(await callWorker(run, n, 'menu', isOver)));
+  for (let n = 0; n < WORKERS; n++) calls.push(...(await callWorker(run, n, 'menu', { isOver })));
   await sleep(2000);
   placed.send('die');
   await placed.ended;

@@ -1,11 +1,11 @@
 // The receiver of V.27ter, V.29 and V.17. src/modems/demodulator.ts leads it through a burst.
-import { adaptTaps, equalizeBlock, followLine, rotateBlock } from './lib/modem/equalizer';
+import { adaptTaps, equalizeBlock, followLine, rotateBlock, roundTaps } from './lib/modem/equalizer';
 import { FILTER_TAPS, filterBlock, hasFallenQuiet, lastPosition, mixDown } from './lib/modem/front-end';
 import { addProducts, clamp, total } from './lib/modem/lanes';
 import { addBits } from './lib/modem/octets';
 import { isAlternating } from './lib/modem/search';
 import { sliceBlock } from './lib/modem/slicer';
-import { block, BLOCK, metricsOf, Receiver, RECEIVER_BYTES, searchOf, tapsOf, TRELLIS_SYMBOLS } from './lib/modem/state';
+import { block, BLOCK, KEPT_SAMPLES, metricsOf, Receiver, RECEIVER_BYTES, searchOf, tapsOf, TRELLIS_SYMBOLS } from './lib/modem/state';
 import { DEPTH, extendTrellis, traceBack } from './lib/modem/viterbi';
 
 // What `search` returns.
@@ -20,11 +20,10 @@ export function receiverBytes(): i32 {
   return RECEIVER_BYTES;
 }
 
-/** The samples start as `capacity` of silence, up to time 0. */
-export function setFrontEnd(rx: Receiver, samples: usize, capacity: i32, carrier: usize, filters: usize, symbolSamples: f64, span: i32): void {
-  rx.samples = samples;
-  rx.sampleCount = rx.capacity = capacity;
-  rx.origin = -capacity;
+/** The samples start as silence, up to time 0. */
+export function setFrontEnd(rx: Receiver, carrier: usize, filters: usize, symbolSamples: f64, span: i32): void {
+  rx.sampleCount = KEPT_SAMPLES;
+  rx.origin = -KEPT_SAMPLES;
   rx.carrier = carrier;
   rx.filters = filters;
   rx.symbolSamples = symbolSamples;
@@ -77,6 +76,11 @@ export function taps(rx: Receiver): usize {
   return tapsOf(rx);
 }
 
+/** Puts to use the taps that have been written there. */
+export function useTaps(rx: Receiver): void {
+  roundTaps(rx);
+}
+
 export function rotorX(rx: Receiver): f32 {
   return rx.rotorX;
 }
@@ -101,8 +105,9 @@ export function hasCarrierGone(rx: Receiver): bool {
   return rx.quietSymbols >= rx.mostQuietSymbols;
 }
 
-export function lostSymbols(rx: Receiver): i32 {
-  return rx.lostSymbols;
+/** Whether the carrier has gone, or else the signal has been there but lost for longer than this. */
+export function needsHelp(rx: Receiver, mostLostSymbols: i32): bool {
+  return hasCarrierGone(rx) || (rx.lostSymbols > mostLostSymbols && rx.quietSymbols == 0);
 }
 
 export function alternationSymbols(rx: Receiver): i32 {
@@ -131,6 +136,11 @@ export function horizon(rx: Receiver): f64 {
 /** Adds samples, and keeps those that the symbols from `keepFrom` on need. */
 export function append(rx: Receiver, input: usize, length: i32, keepFrom: f64): void {
   mixDown(rx, input, length, keepFrom - <f64>rx.span * rx.symbolSamples - FILTER_TAPS);
+}
+
+/** Adds samples while symbols are being decided, and keeps those of `lookBack` more if the signal is lost. */
+export function appendInStep(rx: Receiver, input: usize, length: i32, lookBack: i32): void {
+  append(rx, input, length, time(rx) - <f64>(rx.lostSymbols > 0 ? lookBack : 0) * rx.symbolSamples);
 }
 
 /** Makes `to` the time of the next symbol to leave the equaliser. */
@@ -196,13 +206,15 @@ export function train(rx: Receiver, xs: usize, ys: usize, count: i32, gate: f32)
     adaptTaps(rx, 1, f32x4.extract_lane(errorX, 1), f32x4.extract_lane(errorY, 1));
     adaptTaps(rx, 2, f32x4.extract_lane(errorX, 2), f32x4.extract_lane(errorY, 2));
     adaptTaps(rx, 3, f32x4.extract_lane(errorX, 3), f32x4.extract_lane(errorY, 3));
+    roundTaps(rx);
     followLine(rx, errorX, errorY);
   }
   return done;
 }
 
-/** Sets the descrambler and the decoder as a training leaves them. */
-export function startData(rx: Receiver, history: u32, repeats: i32, previous: i32, onesSymbols: i32): void {
+/** Sets the descrambler and the decoder as a training leaves them. The taps learn from one symbol in `stepSymbols`. */
+export function startData(rx: Receiver, history: u32, repeats: i32, previous: i32, onesSymbols: i32, stepSymbols: i32): void {
+  rx.stepInterval = rx.blocksToStep = stepSymbols / BLOCK;
   rx.history = history;
   rx.repeats = repeats;
   rx.previous = previous;
@@ -231,9 +243,11 @@ export function receive(rx: Receiver): i32 {
     const errorX = clamp(f32x4.sub(block.idealX, block.x), limit);
     const errorY = clamp(f32x4.sub(block.idealY, block.y), limit);
     if (followLine(rx, errorX, errorY)) {
-      // A line changes so slowly that one symbol in four is enough to follow it.
-      adaptTaps(rx, 3, f32x4.extract_lane(errorX, 3), f32x4.extract_lane(errorY, 3));
       rx.lostSymbols = max(0, rx.lostSymbols - BLOCK);
+      if (--rx.blocksToStep > 0) continue;
+      rx.blocksToStep = rx.stepInterval;
+      adaptTaps(rx, 3, f32x4.extract_lane(errorX, 3), f32x4.extract_lane(errorY, 3));
+      roundTaps(rx);
     } else {
       rx.lostSymbols += BLOCK;
     }

@@ -107,12 +107,12 @@ export function modulate(tx: Transmitter, output: usize, length: i32): void {
   for (const end = output + 2 * length; output < end; line += 4 * tx.periodSymbols) {
     let weights = tx.pulses;
     for (let at = offsets; at < offsets + PERIOD_SAMPLES; at += 4) {
-      const values = integerSums(
+      const values = f32x4.convert_i32x4_s(integerSums(
         weigh(line + load<u8>(at), weights),
         weigh(line + load<u8>(at, 1), weights + PULSE_BYTES),
         weigh(line + load<u8>(at, 2), weights + 2 * PULSE_BYTES),
         weigh(line + load<u8>(at, 3), weights + 3 * PULSE_BYTES),
-      );
+      ));
       const samples = roundToLowBits(clamp(f32x4.mul(values, scale), f32x4.splat(32767)));
       v128.store64_lane(output, v128.shuffle<i16>(samples, samples, 0, 2, 4, 6, 0, 2, 4, 6), 0);
       weights += 4 * PULSE_BYTES;

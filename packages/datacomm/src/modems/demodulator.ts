@@ -29,9 +29,10 @@ const FELL_QUIET = 3;
 const PATIENCE_SYMBOLS = 160;
 /** The least share of a sequence's symbols that must be near their points. */
 const LEAST_TRAINED_SHARE = 0.5;
-const DATA_STEP = 0.02;
+/** How the taps learn from data. A line changes so slowly that a few symbols are enough to follow it. */
+const FOLLOWING = { step: 0.03, everySymbols: 16 };
 /** For taps that had only a short training to learn from. */
-const ROUGH_DATA_STEP = 0.12;
+const ROUGH = { step: 0.12, everySymbols: 4 };
 /** Longer than a hole disturbs. Each failed try doubles the wait, so that junk costs little. */
 const FIRST_LOST_SYMBOLS = 160;
 const MOST_LOST_SYMBOLS = 4800;
@@ -60,7 +61,7 @@ export class ModemDemodulator implements Demodulator {
   #start = 0;
   /** The next symbol of the long sequence. */
   #symbol = 0;
-  #tapStep = DATA_STEP;
+  #tapStep = FOLLOWING.step;
   #lostError = 0;
   #mostLostSymbols = FIRST_LOST_SYMBOLS;
 
@@ -85,17 +86,16 @@ export class ModemDemodulator implements Demodulator {
 
   demodulate(pointer: number, length: number): void {
     if (this.#listening === 'nothing') return;
-    const core = this.#core;
-    core.kernel.append(core.pointer, pointer, length, this.#earliestNeeded());
+    const { kernel, pointer: rx } = this.#core;
+    if (this.#stage === 'data' || this.#stage === 'training')
+      kernel.appendInStep(rx, pointer, length, REACQUIRE_SYMBOLS);
+    else kernel.append(rx, pointer, length, this.#earliestNeeded());
     this.#now += length;
     while (this.#advance());
   }
 
   #earliestNeeded(): number {
-    const { kernel, pointer, time, symbolSamples, mode } = this.#core;
-    if (this.#stage === 'data' || this.#stage === 'training') {
-      return kernel.lostSymbols(pointer) > 0 ? time - REACQUIRE_SYMBOLS * symbolSamples : time;
-    }
+    const { time, symbolSamples, mode } = this.#core;
     const from = this.#stage === 'searching' ? time : this.#alternationEnd;
     return from - (LEAD_SYMBOLS[mode.modem] + 32) * symbolSamples;
   }
@@ -212,11 +212,12 @@ export class ModemDemodulator implements Demodulator {
     // Points that are placed at random miss the nearest by a sixth of the squared spacing or more.
     const spacing = mode.spacing ** 2 / mode.power;
     this.#lostError = Math.max(2 * error, (isEqualized ? 0.05 : 0.15) * spacing);
-    this.#tapStep = isEqualized ? DATA_STEP : ROUGH_DATA_STEP;
+    const { step, everySymbols } = isEqualized ? FOLLOWING : ROUGH;
+    this.#tapStep = step;
     this.#mostLostSymbols = FIRST_LOST_SYMBOLS;
     kernel.setLoops(pointer, this.#tapStep, TIMING_GAIN, this.#lostError);
     const { history, repeats, state, onesSymbols } = training;
-    kernel.startData(pointer, history, repeats, state, onesSymbols);
+    kernel.startData(pointer, history, repeats, state, onesSymbols, everySymbols);
     this.#stage = 'data';
   }
 
@@ -228,16 +229,15 @@ export class ModemDemodulator implements Demodulator {
     if (decoder) for (let at = octetsAt; at < end; at++) decoder.bits(i32[at], 8);
     else if (end > octetsAt) this.#output.characters(i32, octetsAt, end, 1);
 
+    if (!kernel.needsHelp(pointer, this.#mostLostSymbols)) return false;
     if (kernel.hasCarrierGone(pointer)) {
       this.#endBurst();
       return true;
     }
-    if (kernel.lostSymbols(pointer) > this.#mostLostSymbols && kernel.quietSymbols(pointer) === 0) {
-      this.#mostLostSymbols = reacquire(this.#core)
-        ? FIRST_LOST_SYMBOLS
-        : Math.min(MOST_LOST_SYMBOLS, 2 * this.#mostLostSymbols);
-      kernel.setLoops(pointer, this.#tapStep, TIMING_GAIN, this.#lostError);
-    }
+    this.#mostLostSymbols = reacquire(this.#core)
+      ? FIRST_LOST_SYMBOLS
+      : Math.min(MOST_LOST_SYMBOLS, 2 * this.#mostLostSymbols);
+    kernel.setLoops(pointer, this.#tapStep, TIMING_GAIN, this.#lostError);
     return false;
   }
 

@@ -2,19 +2,18 @@ import { dbm0ToPeak } from '@voiceband/core';
 import { type KernelMemory, LINE_RATE_HZ, type Scope } from '@voiceband/core/firmware';
 import { modemRxKernel, type ModemRxKernel } from '../generated/modem-rx';
 import { type Mode, SPANS } from './modes';
-import { FILTER_GAIN, KNOWN_LEAD, rxTablesOf } from './rx-tables';
+import { KNOWN_LEAD, rxTablesOf } from './rx-tables';
 import { storeTables } from './tables';
 import { trainingsOf } from './training';
 
-/** Room for the longest stretch that is gone over again, a training's start, and an epoch. */
-const KEPT_SAMPLES = 2880;
 /** The most symbols that one call of `equalize` writes. */
 const MOST_WORK_SYMBOLS = 192;
 /** The octets of the most symbols that one call decodes: those that waited for a short training to be known. */
 const MOST_FRESH_OCTETS = 256;
 // These match kernels/lib/modem.
 const MOST_SPAN = 20;
-const METRIC_SPACING = 32;
+const UNIT_TAP = 4096;
+const METRIC_SPACING = 22.6;
 const BLOCK_POINTS = 8;
 
 /** How well some of the equaliser's output matches the known points. */
@@ -55,7 +54,6 @@ export class RxCore {
     const { modem, baud, bitRate, bitsPerSymbol, power, spacing } = mode;
     const tables = storeTables(scope, `${modem}rx ${bitRate}`, rxTablesOf(mode));
     const rx = scope.alloc(kernel.receiverBytes());
-    const samples = scope.alloc(4 * KEPT_SAMPLES + 16);
     const octets = scope.alloc(
       4 * (MOST_FRESH_OCTETS + Math.ceil((carrierOffMs * bitRate) / 8000)),
     );
@@ -75,8 +73,6 @@ export class RxCore {
     const { carrier, filters, decisions } = tables;
     kernel.setFrontEnd(
       rx,
-      samples,
-      KEPT_SAMPLES,
       carrier,
       filters,
       this.symbolSamples,
@@ -85,7 +81,7 @@ export class RxCore {
     const metricScale = modem === 'v17' ? Math.round(METRIC_SPACING / spacing) : 0;
     const isV27 = modem === 'v27';
     kernel.setCoding(rx, bitsPerSymbol, +isV27, power, spacing, decisions, metricScale, octets);
-    const leastAmplitude = (FILTER_GAIN * dbm0ToPeak(minLevelDbm0)) / 2;
+    const leastAmplitude = dbm0ToPeak(minLevelDbm0) / 2;
     kernel.setDetector(
       rx,
       // V.27ter's short alternation is only 14 symbols.
@@ -108,18 +104,19 @@ export class RxCore {
 
   /** The taps: those on time, x then y, and then the same for those half a symbol late. */
   get taps(): number[] {
-    return this.#tapRows().flatMap((row) => [...row]);
+    return this.#tapIndices().map((at) => this.memory.f32[at] / UNIT_TAP);
   }
 
   set taps(taps: readonly number[]) {
-    this.#tapRows().forEach((row, n) => row.set(taps.slice(n * row.length, (n + 1) * row.length)));
+    this.#tapIndices().forEach((at, n) => (this.memory.f32[at] = UNIT_TAP * taps[n]));
+    this.kernel.useTaps(this.pointer);
   }
 
   /** Makes the equaliser pass its input unchanged. */
   clearTaps(): void {
-    const rows = this.#tapRows();
-    for (const row of rows) row.fill(0);
-    rows[0][rows[0].length / 2 - 1] = 1;
+    const start = this.kernel.taps(this.pointer) >> 2;
+    this.memory.f32.fill(0, start, start + 4 * MOST_SPAN)[start + SPANS[this.mode.modem] - 2] = UNIT_TAP;
+    this.kernel.useTaps(this.pointer);
   }
 
   /** Equalises `count` symbols from `time`, for {@link fit}. */
@@ -161,11 +158,12 @@ export class RxCore {
     return first + this.kernel.train(this.pointer, xs, ys, end - first, gate);
   }
 
-  #tapRows(): Float32Array[] {
+  /** Where each of {@link taps} is in the memory's floats. */
+  #tapIndices(): number[] {
     const start = this.kernel.taps(this.pointer) >> 2;
-    return [0, 1, 2, 3].map((row) => {
-      const at = start + row * MOST_SPAN;
-      return this.memory.f32.subarray(at, at + SPANS[this.mode.modem]);
-    });
+    const length = SPANS[this.mode.modem];
+    return [0, 2 * MOST_SPAN, 1, 2 * MOST_SPAN + 1].flatMap((first) =>
+      Array.from({ length }, (_, n) => start + first + 2 * n),
+    );
   }
 }

@@ -4,13 +4,15 @@ import { type Mode, nextTrellisState, perMode, pulseAt, turnOf } from './modes';
 import { knownPoints, trainingsOf } from './training';
 
 const PERIOD_SAMPLES = 80;
-const FILTER_TAPS = 32;
+const FILTER_TAPS = 24;
 const FILTER_PHASES = 64;
 /** The matched filter's gain for a steady carrier. */
-export const FILTER_GAIN = 32768;
+const FILTER_GAIN = 32768;
 /** The symbols of the alternation that come before the sequence in `knownX` and `knownY`. */
 export const KNOWN_LEAD = 128;
 const GRID_SIDE = 40;
+/** The subsets, Y1 + 2·Y2 + 4·Y0, in the order in which the Viterbi decoder numbers them. */
+const SUBSETS = [0, 4, 1, 7, 3, 6, 2, 5];
 
 function carrierTable({ carrierHz }: Mode): Int16Array {
   return Int16Array.from({ length: 2 * PERIOD_SAMPLES }, (_, n) => {
@@ -21,11 +23,14 @@ function carrierTable({ carrierHz }: Mode): Int16Array {
 
 function filterTable(mode: Mode): Int16Array {
   const symbolsPerSample = mode.baud / LINE_RATE_HZ;
-  return Int16Array.from({ length: FILTER_PHASES * FILTER_TAPS }, (_, n) => {
-    const fraction = (Math.floor(n / FILTER_TAPS) + 0.5) / FILTER_PHASES;
-    const offset = (n % FILTER_TAPS) - (FILTER_TAPS / 2 - 1) - fraction;
+  // The pulse on time lies this far before the window's middle, and the late one this far after.
+  const shift = 1 / symbolsPerSample / 4;
+  return Int16Array.from({ length: 2 * FILTER_PHASES * FILTER_TAPS }, (_, n) => {
+    const row = Math.floor(n / FILTER_TAPS);
+    const place = ((row >> 1) + 0.5) / FILTER_PHASES + (row & 1 ? shift : -shift);
+    const offset = (n % FILTER_TAPS) - (FILTER_TAPS / 2 - 1) - place;
     // Cut off abruptly, the filter would change from one phase to the next, and so add noise.
-    const taper = 1 - ((2 * offset) / FILTER_TAPS) ** 8;
+    const taper = Math.max(0, 1 - (offset / (FILTER_TAPS / 2 - shift)) ** 16);
     const gain = FILTER_GAIN * symbolsPerSample * taper;
     return Math.round(gain * pulseAt(mode, offset * symbolsPerSample));
   });
@@ -44,24 +49,27 @@ function slicerTable({ points, bitsPerSymbol }: Mode): Int8Array {
 }
 
 function viterbiTable({ points }: Mode): Int8Array {
-  const labels = 64;
+  const labels = 16;
   const grid = labels + 32 * 32;
   const table = new Int8Array(grid + 16 * GRID_SIDE ** 2);
   for (let state = 0; state < 8; state++) {
-    for (let y = 0; y < 4; y++) table[8 * nextTrellisState(state, y) + (state & 4) + y] = state;
+    for (let y = 0; y < 4; y++) {
+      const next = nextTrellisState(state, y);
+      table[8 * (next & 1) + (next ^ SUBSETS.indexOf((state & 4) + y))] = 8 * state;
+    }
   }
   const nearest = new Float32Array(8 * GRID_SIDE ** 2).fill(Infinity);
   const middleOf = (index: number): number => (index - (GRID_SIDE - 1) / 2) / 2;
   points.forEach(([x, y], index) => {
-    const subset = index & 7;
+    const subset = SUBSETS.indexOf(index & 7);
     table[labels + 32 * (y & 31) + (x & 31)] = (index & 3) | ((index >> 3) << 2);
     for (let cell = 0; cell < GRID_SIDE ** 2; cell++) {
       const offX = x - middleOf(cell % GRID_SIDE);
       const offY = y - middleOf(Math.floor(cell / GRID_SIDE));
       if (offX * offX + offY * offY >= nearest[8 * cell + subset]) continue;
       nearest[8 * cell + subset] = offX * offX + offY * offY;
-      table[grid + 16 * cell + subset] = x;
-      table[grid + 16 * cell + 8 + subset] = y;
+      table[grid + 16 * cell + 2 * subset] = x;
+      table[grid + 16 * cell + 2 * subset + 1] = y;
     }
   });
   return table;

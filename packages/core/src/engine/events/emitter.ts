@@ -21,6 +21,8 @@ export abstract class Emitter<Events> {
   /** The last event sent, if it has one lasting listener. Reaching that through the lists costs cache misses. */
   #cachedName: keyof Events | undefined = undefined;
   #cachedCall: Subscription['call'] | undefined = undefined;
+  /** The same for {@link emitOrKeep}, whose call gives the value to `#cachedKeep` if it is too late. */
+  #cachedKeep: unknown = undefined;
   readonly #names: readonly (keyof Events)[];
   #subscriptions: Partial<Record<keyof Events, readonly Subscription[]>> | undefined;
   /** The `once` listeners whose call is waiting for the epoch's end, where `off` can still find them. */
@@ -91,13 +93,13 @@ export abstract class Emitter<Events> {
 
   /** Sends an event to its listeners, and returns false if it has none. For a result, use {@link emitOrKeep}. */
   protected emit<Name extends keyof Events>(name: Name, value: Events[Name]): boolean {
-    if (name === this.#cachedName && this.#cachedCall) {
+    if (name === this.#cachedName && this.#cachedCall && this.#cachedKeep === undefined) {
       this.dispatchWith(this.#cachedCall, value);
       return true;
     }
     const current = this.#takeListeners(name);
     if (current.length === 1 && !current[0].once) {
-      [this.#cachedName, this.#cachedCall] = [name, current[0].call];
+      [this.#cachedName, this.#cachedCall, this.#cachedKeep] = [name, current[0].call, undefined];
     }
     for (let n = 0; n < current.length; n++) this.dispatchWith(current[n].call, value);
     return current.length > 0;
@@ -112,9 +114,26 @@ export abstract class Emitter<Events> {
     value: Events[Name],
     keep: (value: Events[Name]) => void,
   ): void {
+    if (name === this.#cachedName && this.#cachedCall && keep === this.#cachedKeep)
+      return this.dispatchWith(this.#cachedCall, value);
+    this.#emitOrKeepAnew(name, value, keep);
+  }
+
+  #emitOrKeepAnew<Name extends keyof Events>(
+    name: Name,
+    value: Events[Name],
+    keep: (value: Events[Name]) => void,
+  ): void {
     const current = this.#takeListeners(name);
     let left = current.length;
     if (left === 0) return keep(value);
+    if (left === 1 && !current[0].once) {
+      const [only] = current;
+      const call = (each: unknown): unknown =>
+        only.cancelled ? this.emitOrKeep(name, each as Events[Name], keep) : only.listener(each as never);
+      [this.#cachedName, this.#cachedCall, this.#cachedKeep] = [name, call, keep];
+      return this.dispatchWith(call, value);
+    }
     for (const subscription of current) {
       this.dispatchWith(() => {
         if (subscription.cancelled && --left === 0) this.emitOrKeep(name, value, keep);

@@ -1,6 +1,6 @@
 // The equaliser, with two taps a symbol, and the loops that follow the carrier and the clock.
-import { addProducts, subtractProducts, sums } from './lanes';
-import { block, BLOCK, LINE_ROW, lineOf, Receiver, TAP_ROW, tapsOf } from './state';
+import { addProducts, dot, integerSums, roundEight, subtractProducts, sums } from './lanes';
+import { block, BLOCK, LINE_ROW, lineOf, Receiver, ROUNDED_ROW, roundedTapsOf, TAP_ROW, tapsOf, UNIT_TAP } from './state';
 
 // The gains are for each symbol. Those of the frequency and the clock offset damp their loops critically.
 const PHASE_GAIN: f32 = 0.03;
@@ -19,20 +19,38 @@ function oldestOf(rx: Receiver): usize {
 
 @inline
 export function equalizeBlock(rx: Receiver): void {
-  let x = f32x4.splat(0), y = x, lateX = x, lateY = x;
-  let line = oldestOf(rx);
-  for (let tap = tapsOf(rx), end = tap + 4 * rx.span; tap < end; tap += 4, line += 4) {
-    const a = v128.load32_splat(tap), b = v128.load32_splat(tap, TAP_ROW);
-    const c = v128.load(line), d = v128.load(line, LINE_ROW);
-    x = f32x4.add(x, subtractProducts(a, c, b, d));
-    y = f32x4.add(y, addProducts(a, d, b, c));
-    const e = v128.load32_splat(tap, 2 * TAP_ROW), f = v128.load32_splat(tap, 3 * TAP_ROW);
-    const g = v128.load(line, 2 * LINE_ROW), h = v128.load(line, 3 * LINE_ROW);
-    lateX = f32x4.add(lateX, subtractProducts(e, g, f, h));
-    lateY = f32x4.add(lateY, addProducts(e, h, f, g));
-  }
-  block.x = f32x4.add(x, lateX);
-  block.y = f32x4.add(y, lateY);
+  let x0 = i32x4.splat(0), x1 = x0, x2 = x0, x3 = x0, y0 = x0, y1 = x0, y2 = x0, y3 = x0;
+  let line = oldestOf(rx), tap = roundedTapsOf(rx);
+  const end = tap + 4 * rx.span;
+  do {
+    const a = v128.load(tap), b = v128.load(tap, ROUNDED_ROW);
+    let c = v128.load(line), d = v128.load(line, LINE_ROW);
+    x0 = addReal(x0, a, b, c, d);
+    y0 = addImaginary(y0, a, b, c, d);
+    c = v128.load(line, 4), d = v128.load(line, LINE_ROW + 4);
+    x1 = addReal(x1, a, b, c, d);
+    y1 = addImaginary(y1, a, b, c, d);
+    c = v128.load(line, 8), d = v128.load(line, LINE_ROW + 8);
+    x2 = addReal(x2, a, b, c, d);
+    y2 = addImaginary(y2, a, b, c, d);
+    c = v128.load(line, 12), d = v128.load(line, LINE_ROW + 12);
+    x3 = addReal(x3, a, b, c, d);
+    y3 = addImaginary(y3, a, b, c, d);
+    line += 16;
+  } while ((tap += 16) < end);
+  block.x = f32x4.convert_i32x4_s(integerSums(x0, x1, x2, x3));
+  block.y = f32x4.convert_i32x4_s(integerSums(y0, y1, y2, y3));
+}
+
+/** Adds the real part of (a + ib)(c + id). */
+@inline
+function addReal(sum: v128, a: v128, b: v128, c: v128, d: v128): v128 {
+  return i32x4.add(sum, i32x4.sub(dot(a, c), dot(b, d)));
+}
+
+@inline
+function addImaginary(sum: v128, a: v128, b: v128, c: v128, d: v128): v128 {
+  return i32x4.add(sum, i32x4.add(dot(a, d), dot(b, c)));
 }
 
 /** Applies the rotor to the block, and turns it on to the next. */
@@ -41,7 +59,7 @@ export function rotateBlock(rx: Receiver): void {
   const one = f32x4.splat(1);
   const angles = f32x4.mul(f32x4.splat(rx.spin), f32x4(1, 2, 3, 4));
   const squares = f32x4.mul(angles, angles);
-  const cosines = f32x4.add(one, f32x4.mul(squares, f32x4.sub(f32x4.mul(squares, f32x4.splat(1.0 / 24)), f32x4.splat(0.5))));
+  const cosines = f32x4.sub(one, f32x4.mul(squares, f32x4.splat(0.5)));
   const sines = f32x4.mul(angles, f32x4.sub(one, f32x4.mul(squares, f32x4.splat(1.0 / 6))));
   const a = f32x4.splat(rx.rotorX), b = f32x4.splat(rx.rotorY);
   const rotorX = subtractProducts(a, cosines, b, sines);
@@ -53,25 +71,26 @@ export function rotateBlock(rx: Receiver): void {
   rx.rotorY = f32x4.extract_lane(rotorY, 3);
 }
 
-/** One step of least mean squares, for the error of one lane. */
-@inline
+/** One step of least mean squares, for the error of one lane. {@link roundTaps} puts it to use. */
 export function adaptTaps(rx: Receiver, lane: i32, errorX: f32, errorY: f32): void {
   const count = rx.span;
-  const step = (rx.tapStep * rx.perPower) / <f32>(count << 1);
+  const step = (UNIT_TAP * UNIT_TAP * rx.tapStep * rx.perPower) / <f32>(count << 1);
   const a = f32x4.splat(step * (errorX * rx.rotorX + errorY * rx.rotorY));
   const b = f32x4.splat(step * (errorY * rx.rotorX - errorX * rx.rotorY));
   let line = oldestOf(rx) + 4 * lane;
-  for (let tap = tapsOf(rx), end = tap + 4 * count; tap < end; tap += 16, line += 16) {
-    adaptFour(tap, line, a, b);
-    adaptFour(tap + 2 * TAP_ROW, line + 2 * LINE_ROW, a, b);
+  for (let tap = tapsOf(rx), end = tap + 8 * count; tap < end; tap += 16, line += 8) {
+    const x = f32x4.convert_i32x4_s(v128.load16x4_s(line)), y = f32x4.convert_i32x4_s(v128.load16x4_s(line, LINE_ROW));
+    v128.store(tap, f32x4.add(v128.load(tap), addProducts(a, x, b, y)));
+    v128.store(tap, f32x4.add(v128.load(tap, TAP_ROW), subtractProducts(b, x, a, y)), TAP_ROW);
   }
 }
 
-@inline
-function adaptFour(tap: usize, line: usize, a: v128, b: v128): void {
-  const x = v128.load(line), y = v128.load(line, LINE_ROW);
-  v128.store(tap, f32x4.add(v128.load(tap), addProducts(a, x, b, y)));
-  v128.store(tap, f32x4.add(v128.load(tap, TAP_ROW), subtractProducts(b, x, a, y)), TAP_ROW);
+export function roundTaps(rx: Receiver): void {
+  let tap = tapsOf(rx);
+  for (let at = roundedTapsOf(rx), end = at + 4 * rx.span; at < end; at += 16, tap += 32) {
+    v128.store(at, roundEight(v128.load(tap), v128.load(tap, 16)));
+    v128.store(at, roundEight(v128.load(tap, TAP_ROW), v128.load(tap, TAP_ROW + 16)), ROUNDED_ROW);
+  }
 }
 
 /** A late clock mixes the difference of its neighbours into each symbol (Mueller and Müller). */

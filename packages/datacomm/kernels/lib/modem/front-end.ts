@@ -1,23 +1,22 @@
 // From samples to the equaliser's delay line: the mixer, the matched filter and the level.
-import { addProducts, integerSums, total } from './lanes';
-import { BLOCK, LINE_ROW, lineOf, Receiver, ROW_SYMBOLS } from './state';
+import { dot, integerSums, total } from './lanes';
+import { BLOCK, KEPT_SAMPLES, LINE_ROW, lineOf, Receiver, ROW_SYMBOLS, SAMPLE_ROW, samplesOf } from './state';
 
 const PERIOD_SAMPLES = 80;
-export const FILTER_TAPS = 32;
+export const FILTER_TAPS = 24;
 /** A block with less than this share of the usual energy is quiet. */
 const QUIET_SHARE: f32 = 0.2;
 const LEVEL_STEP: f32 = 1.0 / 64;
 
 /** Adds whole periods of the carrier, and may forget what came before `keepFrom`. */
 export function mixDown(rx: Receiver, input: usize, length: i32, keepFrom: f64): void {
-  const quadrature = <usize>(2 * rx.capacity);
-  const samples = rx.samples;
-  const spent = max(min(<i32>(keepFrom - rx.origin), rx.sampleCount), rx.sampleCount + length - rx.capacity);
+  const samples = samplesOf(rx);
+  const spent = max(min(<i32>(keepFrom - rx.origin), rx.sampleCount), rx.sampleCount + length - KEPT_SAMPLES);
   const kept = rx.sampleCount - spent;
-  if (spent >= kept || rx.sampleCount + length > rx.capacity) {
+  if (spent >= kept || rx.sampleCount + length > KEPT_SAMPLES) {
     for (let at = samples, end = at + 2 * kept; at < end; at += 16) {
       v128.store(at, v128.load(at + 2 * spent));
-      v128.store(at + quadrature, v128.load(at + quadrature + 2 * spent));
+      v128.store(at, v128.load(at + 2 * spent, SAMPLE_ROW), SAMPLE_ROW);
     }
     rx.sampleCount = kept;
     rx.origin += spent;
@@ -27,7 +26,7 @@ export function mixDown(rx: Receiver, input: usize, length: i32, keepFrom: f64):
     for (let at = rx.carrier, last = at + 2 * PERIOD_SAMPLES; at < last; at += 16) {
       const eight = v128.load(input);
       v128.store(to, i16x8.q15mulr_sat_s(eight, v128.load(at)));
-      v128.store(to + quadrature, i16x8.q15mulr_sat_s(eight, v128.load(at, 2 * PERIOD_SAMPLES)));
+      v128.store(to, i16x8.q15mulr_sat_s(eight, v128.load(at, 2 * PERIOD_SAMPLES)), SAMPLE_ROW);
       input += 16;
       to += 16;
     }
@@ -41,42 +40,21 @@ export function lastPosition(rx: Receiver): f64 {
   return rx.origin + <f64>(rx.sampleCount - FILTER_TAPS / 2 - 1) - BLOCK * rx.symbolSamples;
 }
 
-@inline
-function weigh(samples: usize, filter: usize): v128 {
-  const a = i32x4.dot_i16x8_s(v128.load(samples), v128.load(filter));
-  const b = i32x4.dot_i16x8_s(v128.load(samples, 16), v128.load(filter, 16));
-  const c = i32x4.dot_i16x8_s(v128.load(samples, 32), v128.load(filter, 32));
-  const d = i32x4.dot_i16x8_s(v128.load(samples, 48), v128.load(filter, 48));
-  return i32x4.add(i32x4.add(a, b), i32x4.add(c, d));
-}
-
-/** Filters at four places, which have 16 bits of fraction, and returns the power at each. */
-@inline
-function filterFour(rx: Receiver, place: i32, step: i32, row: usize): v128 {
-  const samples = rx.samples - (FILTER_TAPS - 2);
-  const filters = rx.filters;
-  const quadrature = <usize>(2 * rx.capacity);
-  const s0 = samples + 2 * (place >> 16), f0 = filters + ((place >> 4) & 0xfc0);
-  const x0 = weigh(s0, f0), y0 = weigh(s0 + quadrature, f0);
-  place += step;
-  const s1 = samples + 2 * (place >> 16), f1 = filters + ((place >> 4) & 0xfc0);
-  const x1 = weigh(s1, f1), y1 = weigh(s1 + quadrature, f1);
-  place += step;
-  const s2 = samples + 2 * (place >> 16), f2 = filters + ((place >> 4) & 0xfc0);
-  const x2 = weigh(s2, f2), y2 = weigh(s2 + quadrature, f2);
-  place += step;
-  const s3 = samples + 2 * (place >> 16), f3 = filters + ((place >> 4) & 0xfc0);
-  const x = integerSums(x0, x1, x2, weigh(s3, f3));
-  const y = integerSums(y0, y1, y2, weigh(s3 + quadrature, f3));
-  v128.store(row, x);
-  v128.store(row, y, LINE_ROW);
-  return addProducts(x, x, y, y);
-}
-
 /** Where the last block went in the delay line's first row. */
 @inline
 export function newestOf(rx: Receiver): usize {
   return lineOf(rx) + 4 * (rx.lineAt + rx.span);
+}
+
+@inline
+function weigh(x0: v128, x1: v128, x2: v128, a0: v128, a1: v128, a2: v128): v128 {
+  return i32x4.add(i32x4.add(dot(x0, a0), dot(x1, a1)), dot(x2, a2));
+}
+
+/** Gives a number 16 bits of fraction by adding 1.5 × 2^36, which is quicker than converting it. */
+@inline
+function toPlace(samples: f64): i32 {
+  return <i32>reinterpret<i64>(samples + 103079215104.0);
 }
 
 /** Moves the next block into the delay line, and returns its energy. */
@@ -87,18 +65,30 @@ export function filterBlock(rx: Receiver): f32 {
     for (let at = lineOf(rx), end = at + 4 * rx.span; at < end; at += 16) {
       v128.store(at, v128.load(at + spent));
       v128.store(at, v128.load(at + spent, LINE_ROW), LINE_ROW);
-      v128.store(at, v128.load(at + spent, 2 * LINE_ROW), 2 * LINE_ROW);
-      v128.store(at, v128.load(at + spent, 3 * LINE_ROW), 3 * LINE_ROW);
     }
     rx.lineAt = 0;
   }
-  const place = <i32>((rx.position - rx.origin) * 65536);
-  const step = <i32>(rx.symbolSamples * 65536);
-  const row = newestOf(rx);
-  const onTime = filterFour(rx, place, step, row);
-  const late = filterFour(rx, place + (step >> 1), step, row + 2 * LINE_ROW);
+  // A symbol's two filters share one window, which lies midway.
+  const step = toPlace(rx.symbolSamples);
+  let place = toPlace(rx.position - rx.origin) + (step >> 2);
   rx.position += BLOCK * rx.symbolSamples * (1 + <f64>rx.clockOffset);
-  return total(f32x4.add(onTime, late));
+  const first = samplesOf(rx) - (FILTER_TAPS - 2), filters = rx.filters, half = i32x4.splat(1 << 14);
+  let energies = f32x4.splat(0);
+  for (let at = newestOf(rx), end = at + 4 * BLOCK; at < end; at += 4, place += step) {
+    const samples = first + 2 * (place >> 16), filter = filters + 4 * FILTER_TAPS * ((place >> 10) & 63);
+    const x0 = v128.load(samples), x1 = v128.load(samples, 16), x2 = v128.load(samples, 32);
+    const y0 = v128.load(samples, SAMPLE_ROW), y1 = v128.load(samples, SAMPLE_ROW + 16), y2 = v128.load(samples, SAMPLE_ROW + 32);
+    const a0 = v128.load(filter), a1 = v128.load(filter, 16), a2 = v128.load(filter, 32);
+    const b0 = v128.load(filter, 48), b1 = v128.load(filter, 64), b2 = v128.load(filter, 80);
+    const sums = integerSums(weigh(x0, x1, x2, a0, a1, a2), weigh(x0, x1, x2, b0, b1, b2), weigh(y0, y1, y2, a0, a1, a2), weigh(y0, y1, y2, b0, b1, b2));
+    const rounded = i32x4.shr_s(i32x4.add(sums, half), 15);
+    const values = i16x8.narrow_i32x4_s(rounded, rounded);
+    v128.store32_lane(at, values, 0);
+    v128.store32_lane(at + LINE_ROW, values, 1);
+    const floats = f32x4.convert_i32x4_s(rounded);
+    energies = f32x4.add(energies, f32x4.mul(floats, floats));
+  }
+  return total(energies);
 }
 
 /** Follows the level, and returns whether the carrier has gone. A click does not bring it back. */

@@ -1,13 +1,11 @@
 // Arithmetic on four numbers at once.
 
-/** The sum of the lanes of each of four vectors of integers, as floats. */
+/** The sum of the lanes of each of four vectors of integers. */
 @inline
 export function integerSums(a: v128, b: v128, c: v128, d: v128): v128 {
   const ab = i32x4.add(v128.shuffle<i32>(a, b, 0, 4, 1, 5), v128.shuffle<i32>(a, b, 2, 6, 3, 7));
   const cd = i32x4.add(v128.shuffle<i32>(c, d, 0, 4, 1, 5), v128.shuffle<i32>(c, d, 2, 6, 3, 7));
-  return f32x4.convert_i32x4_s(
-    i32x4.add(v128.shuffle<i64>(ab, cd, 0, 2), v128.shuffle<i64>(ab, cd, 1, 3)),
-  );
+  return i32x4.add(v128.shuffle<i64>(ab, cd, 0, 2), v128.shuffle<i64>(ab, cd, 1, 3));
 }
 
 /** The sum of the lanes of each of four vectors of floats. */
@@ -22,6 +20,12 @@ export function sums(a: v128, b: v128, c: v128, d: v128): v128 {
 export function total(a: v128): f32 {
   const pairs = f32x4.add(a, v128.shuffle<i32>(a, a, 2, 3, 0, 1));
   return f32x4.extract_lane(pairs, 0) + f32x4.extract_lane(pairs, 1);
+}
+
+/** The products of the 16-bit lanes, with each two added. */
+@inline
+export function dot(a: v128, b: v128): v128 {
+  return i32x4.dot_i16x8_s(a, b);
 }
 
 /** a·b + c·d */
@@ -45,6 +49,13 @@ export function clamp(a: v128, limit: v128): v128 {
 @inline
 export function roundToLowBits(a: v128): v128 {
   return f32x4.add(a, f32x4.splat(12582912));
+}
+
+/** The nearest 16-bit integers. */
+@inline
+export function roundEight(first: v128, second: v128): v128 {
+  const zero = roundToLowBits(f32x4.splat(0));
+  return i16x8.narrow_i32x4_s(i32x4.sub(roundToLowBits(first), zero), i32x4.sub(roundToLowBits(second), zero));
 }
 
 /** Packs `bits` from each lane into one word, the first lane lowest. */

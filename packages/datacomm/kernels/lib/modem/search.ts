@@ -22,12 +22,18 @@ function powerOf(x: f32, y: f32): f32 {
   return (x * x + y * y) / (2 * <f32>BLOCK);
 }
 
+/** The second of each two values of the delay line. */
+@inline
+function lateOf(values: v128): v128 {
+  return f32x4.convert_i32x4_s(i32x4.shr_s(values, 16));
+}
+
 /** Looks at the newest block. */
 @inline
 export function isAlternating(rx: Receiver, energy: f32): bool {
   const row = newestOf(rx);
-  const x = v128.load(row), y = v128.load(row, LINE_ROW);
-  const lateX = v128.load(row, 2 * LINE_ROW), lateY = v128.load(row, 3 * LINE_ROW);
+  const xs = v128.load(row), ys = v128.load(row, LINE_ROW);
+  const x = lateOf(i32x4.shl(xs, 16)), y = lateOf(i32x4.shl(ys, 16)), lateX = lateOf(xs), lateY = lateOf(ys);
   const signs = f32x4(1, -1, 1, -1);
   const memory = rx.searchMemory;
   const steady = remember(searchOf(rx), sums(x, y, lateX, lateY), memory);

@@ -9,9 +9,17 @@ export const BLOCK = 4;
 export const MOST_SPAN = 20;
 /** The symbols that a row of the delay line has room for. */
 export const ROW_SYMBOLS = MOST_SPAN + 48;
-/** The delay line and the taps each have four rows: on time x and y, then late x and y. */
+/**
+ * The delay line and the taps each have a row of x and a row of y, in order of time. The line has
+ * 16 bits. The taps adapt as floats, and are rounded to 16 bits for use.
+ */
 export const LINE_ROW = 4 * ROW_SYMBOLS;
-export const TAP_ROW = 4 * MOST_SPAN;
+export const TAP_ROW = 8 * MOST_SPAN;
+export const ROUNDED_ROW = 4 * MOST_SPAN;
+/** The value of a tap that passes its input unchanged. */
+export const UNIT_TAP: f32 = 4096;
+/** Room for the longest stretch that is gone over again, a training's start, and an epoch. */
+export const KEPT_SAMPLES = 2880;
 /** The symbols that the Viterbi decoder has room for. */
 export const TRELLIS_SYMBOLS = 128;
 
@@ -30,13 +38,10 @@ export class Receiver extends Scrambler {
   /** How far the rotor turns in a symbol, in radians. */
   spin: f32;
 
-  /** The samples, mixed down: `capacity` in phase, then as many in quadrature. */
-  samples: usize;
-  capacity: i32;
   sampleCount: i32;
   /** The carrier's cosine for 10 ms, then its negated sine. */
   carrier: usize;
-  /** The matched filter, at each of 64 times between two samples. */
+  /** For each of 64 times between two samples, the matched filter on time and then the late one. */
   filters: usize;
   span: i32;
   /** The index in the delay line of the `span` symbols that come before the newest block. */
@@ -45,6 +50,9 @@ export class Receiver extends Scrambler {
   /** The inverse of the mean power of the points. */
   perPower: f32;
   tapStep: f32;
+  /** In data, the blocks from one step of the taps to the next, and those left until then. */
+  stepInterval: i32;
+  blocksToStep: i32;
   timingGain: f32;
   /** The most error that moves the loops, on each axis. */
   errorLimit: f32;
@@ -95,12 +103,16 @@ export class Receiver extends Scrambler {
 
 // These follow the fields.
 const LINE = (<i32>offsetof<Receiver>() + 15) & ~15;
-const TAPS = LINE + 4 * LINE_ROW;
-const SEARCH = TAPS + 4 * TAP_ROW;
+const TAPS = LINE + 2 * LINE_ROW;
+const ROUNDED_TAPS = TAPS + 2 * TAP_ROW;
+const SEARCH = ROUNDED_TAPS + 2 * ROUNDED_ROW;
 const METRICS = SEARCH + 32;
 const CELLS = METRICS + 16;
 const SURVIVORS = CELLS + 4 * TRELLIS_SYMBOLS;
-export const RECEIVER_BYTES = SURVIVORS + 16 * TRELLIS_SYMBOLS;
+/** The samples, mixed down: a row in phase, and a row in quadrature. */
+const SAMPLES = SURVIVORS + 8 * TRELLIS_SYMBOLS;
+export const SAMPLE_ROW = 2 * KEPT_SAMPLES + 16;
+export const RECEIVER_BYTES = SAMPLES + 2 * SAMPLE_ROW;
 
 @inline
 export function lineOf(rx: Receiver): usize {
@@ -110,6 +122,16 @@ export function lineOf(rx: Receiver): usize {
 @inline
 export function tapsOf(rx: Receiver): usize {
   return changetype<usize>(rx) + TAPS;
+}
+
+@inline
+export function roundedTapsOf(rx: Receiver): usize {
+  return changetype<usize>(rx) + ROUNDED_TAPS;
+}
+
+@inline
+export function samplesOf(rx: Receiver): usize {
+  return changetype<usize>(rx) + SAMPLES;
 }
 
 @inline
@@ -129,7 +151,7 @@ export function cellOf(rx: Receiver, symbol: i32): usize {
 
 @inline
 export function survivorsOf(rx: Receiver, symbol: i32): usize {
-  return changetype<usize>(rx) + SURVIVORS + 16 * (symbol & (TRELLIS_SYMBOLS - 1));
+  return changetype<usize>(rx) + SURVIVORS + 8 * (symbol & (TRELLIS_SYMBOLS - 1));
 }
 
 /** What the stages of one block pass to each other: the points as heard, and as they should be. */
