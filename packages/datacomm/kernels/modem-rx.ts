@@ -13,21 +13,28 @@ const NEEDS_SAMPLES = 0;
 const ALTERNATION_PROVED = 1;
 const ALTERNATION_ENDED = 2;
 const FELL_QUIET = 3;
-/** An alternation this long is a training for sure. */
-const PROVING_SYMBOLS = 32;
+/** An alternation this long is a training for sure. A voice's harmonics can fit the three lines of the faster modems for 20 ms. */
+const PROVING_SYMBOLS = 64;
+const V27_PROVING_SYMBOLS = 32;
+/** The taps go on settling in the data, so they slow down only by stages. */
+const STEPS_AT_EACH_PACE = 128;
+/** It leaves room for the level to rise by 18 dB. */
+const LINE_RMS: f32 = 2048;
 
 export function receiverBytes(): i32 {
   return RECEIVER_BYTES;
 }
 
 /** The samples start as silence, up to time 0. */
-export function setFrontEnd(rx: Receiver, carrier: usize, filters: usize, symbolSamples: f64, span: i32): void {
+export function setFrontEnd(rx: Receiver, carrier: usize, interpolator: usize, filters: usize, symbolSamples: f64, span: i32): void {
   rx.sampleCount = KEPT_SAMPLES;
   rx.origin = -KEPT_SAMPLES;
   rx.carrier = carrier;
+  rx.interpolator = interpolator;
   rx.filters = filters;
   rx.symbolSamples = symbolSamples;
   rx.span = span;
+  rx.lineGain = 1;
 }
 
 export function setCoding(rx: Receiver, bitsPerSymbol: i32, isGuarded: bool, power: f32, spacing: f32, decisions: usize, metricScale: i32, octets: usize): void {
@@ -154,7 +161,13 @@ export function seek(rx: Receiver, to: f64): void {
 export function restartSearch(rx: Receiver): void {
   memory.fill(searchOf(rx), 0, 32);
   rx.searchEnergy = 0;
+  rx.lineGain = 1;
   rx.alternationSymbols = 0;
+}
+
+/** Suits the delay line to the level of the alternation that has been heard, until the next search. */
+export function setLineGain(rx: Receiver): void {
+  rx.lineGain = max<f32>(1, LINE_RMS / sqrt<f32>(max<f32>(1, rx.level) / <f32>(BLOCK << 1)));
 }
 
 export function search(rx: Receiver, hasCarrier: bool): i32 {
@@ -164,7 +177,7 @@ export function search(rx: Receiver, hasCarrier: bool): i32 {
       rx.level = rx.searchEnergy / rx.alternationShare;
       rx.quietSymbols = 0;
       rx.alternationSymbols += BLOCK;
-      if (rx.alternationSymbols == PROVING_SYMBOLS) return ALTERNATION_PROVED;
+      if (rx.alternationSymbols == (rx.isGuarded ? V27_PROVING_SYMBOLS : PROVING_SYMBOLS)) return ALTERNATION_PROVED;
     } else if (rx.alternationSymbols > 0) {
       return ALTERNATION_ENDED;
     } else if (hasCarrier && hasFallenQuiet(rx, energy)) {
@@ -212,9 +225,10 @@ export function train(rx: Receiver, xs: usize, ys: usize, count: i32, gate: f32)
   return done;
 }
 
-/** Sets the descrambler and the decoder as a training leaves them. The taps learn from one symbol in `stepSymbols`. */
+/** Sets the descrambler and the decoder as a training leaves them. The taps learn from one symbol in each block, and in the end from one in `stepSymbols`. */
 export function startData(rx: Receiver, history: u32, repeats: i32, previous: i32, onesSymbols: i32, stepSymbols: i32): void {
-  rx.stepInterval = rx.blocksToStep = stepSymbols / BLOCK;
+  rx.mostStepBlocks = stepSymbols / BLOCK;
+  rx.steps = rx.blocksToStep = 0;
   rx.history = history;
   rx.repeats = repeats;
   rx.previous = previous;
@@ -245,7 +259,8 @@ export function receive(rx: Receiver): i32 {
     if (followLine(rx, errorX, errorY)) {
       rx.lostSymbols = max(0, rx.lostSymbols - BLOCK);
       if (--rx.blocksToStep > 0) continue;
-      rx.blocksToStep = rx.stepInterval;
+      if (rx.steps < STEPS_AT_EACH_PACE * (rx.mostStepBlocks - 1)) rx.steps++;
+      rx.blocksToStep = 1 + rx.steps / STEPS_AT_EACH_PACE;
       adaptTaps(rx, 3, f32x4.extract_lane(errorX, 3), f32x4.extract_lane(errorY, 3));
       roundTaps(rx);
     } else {

@@ -58,6 +58,7 @@ function scan(core: RxCore, from: number, symbols: number, perSymbol: number, sp
 
 /** Returns the time at which a sequence starts, if one does near `time`. */
 export function findSequence(core: RxCore, time: number): number | undefined {
+  core.kernel.setLineGain(core.pointer);
   core.clearTaps();
   const { start, share } = scan(core, time + EARLIEST * core.symbolSamples, LATEST - EARLIEST, 2);
   return share > LEAST_MARK_SHARE ? start : undefined;

@@ -7,12 +7,11 @@ import { receiveBursts, send } from '../../test/rig.js';
 describe.each(MODES)('$modem at $bitRate', ({ modem, bitRate, idealSnrDb }) => {
   const errorsOf = (seconds, levelDbm0, line) => {
     const data = randomOctets((seconds * bitRate) / 8, seeded(1));
-    const burst = send([data], {
-      protocol: `${modem}-tx`,
-      bitRate,
-      levelDbm0,
-      bufferOctets: 2 ** 20,
-    });
+    const sentDbm0 = Math.min(levelDbm0, -6);
+    const options = { protocol: `${modem}-tx`, bitRate, levelDbm0: sentDbm0, bufferOctets: 2 ** 20 };
+    // Peaks are clipped once, where the line is coded.
+    const gain = 10 ** ((levelDbm0 - sentDbm0) / 20);
+    const burst = Float64Array.from(send([data], options), (sample) => gain * sample);
     const bursts = receiveBursts(overLine([burst], { levelDbm0, law: 'ulaw', ...line }), {
       protocol: `${modem}-rx`,
       bitRate,
@@ -29,8 +28,7 @@ describe.each(MODES)('$modem at $bitRate', ({ modem, bitRate, idealSnrDb }) => {
     expect(errorsOf(20, levelDbm0, {})).toBeLessThan(1e-5);
   });
 
-  test('holds at 0 dBm0, where the peaks of the densest codes are clipped', () => {
-    const isDense = bitRate > (modem === 'v29' ? 7200 : 9600);
-    expect(errorsOf(20, 0, {})).toBeLessThan(isDense ? 2e-3 : 1e-5);
+  test.each(['ulaw', 'alaw', undefined])('holds at 0 dBm0, with the peaks clipped in %s', (law) => {
+    expect(errorsOf(20, 0, { law })).toBeLessThan(1e-5);
   });
 });

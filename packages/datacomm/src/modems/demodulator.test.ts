@@ -55,10 +55,7 @@ describe.each(MODES)('$modem at $bitRate', ({ modem, bitRate, idealSnrDb }) => {
   });
 
   test('hears 0 dBm0, where peaks clip', () => {
-    const [errors] = errorsIn(overLine([burst({ levelDbm0: 0 })], { law: 'ulaw' }));
-    expect(errors / (8 * data.length)).toBeLessThan(
-      modem === 'v29' && bitRate === 9600 ? 1e-3 : 1e-9,
-    );
+    expect(errorsIn(overLine([scaled(long, 13)], { law: 'ulaw' }))).toEqual([0]);
   });
 
   test('trains as the louder echo of V.21 or of its own modem dies away', () => {

@@ -30,7 +30,7 @@ const PATIENCE_SYMBOLS = 160;
 /** The least share of a sequence's symbols that must be near their points. */
 const LEAST_TRAINED_SHARE = 0.5;
 /** How the taps learn from data. A line changes so slowly that a few symbols are enough to follow it. */
-const FOLLOWING = { step: 0.03, everySymbols: 16 };
+const FOLLOWING = { step: 0.02, everySymbols: 16 };
 /** For taps that had only a short training to learn from. */
 const ROUGH = { step: 0.12, everySymbols: 4 };
 /** Longer than a hole disturbs. Each failed try doubles the wait, so that junk costs little. */

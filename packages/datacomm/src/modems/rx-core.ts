@@ -70,10 +70,11 @@ export class RxCore {
     this.#knownX = tables.knownX + 4 * KNOWN_LEAD;
     this.#knownY = tables.knownY + 4 * KNOWN_LEAD;
 
-    const { carrier, filters, decisions } = tables;
+    const { carrier, interpolator, filters, decisions } = tables;
     kernel.setFrontEnd(
       rx,
       carrier,
+      interpolator,
       filters,
       this.symbolSamples,
       SPANS[modem],

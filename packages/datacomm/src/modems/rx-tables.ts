@@ -4,6 +4,8 @@ import { type Mode, nextTrellisState, perMode, pulseAt, turnOf } from './modes';
 import { knownPoints, trainingsOf } from './training';
 
 const PERIOD_SAMPLES = 80;
+const CARRIER_PEAK = 0.75 * 32768;
+const PEAK_REACH = 12;
 const FILTER_TAPS = 24;
 const FILTER_PHASES = 64;
 /** The matched filter's gain for a steady carrier. */
@@ -17,8 +19,33 @@ const SUBSETS = [0, 4, 1, 7, 3, 6, 2, 5];
 function carrierTable({ carrierHz }: Mode): Int16Array {
   return Int16Array.from({ length: 2 * PERIOD_SAMPLES }, (_, n) => {
     const angle = (2 * Math.PI * carrierHz * n) / LINE_RATE_HZ;
-    return Math.round(32767 * (n < PERIOD_SAMPLES ? Math.cos(angle) : -Math.sin(angle)));
+    return Math.round(CARRIER_PEAK * (n < PERIOD_SAMPLES ? Math.cos(angle) : -Math.sin(angle)));
   });
+}
+
+/** The signal's autocorrelation at a lag in samples, with white noise 30 dB down. */
+function correlationAt({ baud, carrierHz, rollOff }: Mode, lag: number): number {
+  if (lag === 0) return 1.001;
+  // Beside the times at which the raised cosine's formula is 0/0, it is smooth.
+  const time = (lag * baud) / LINE_RATE_HZ + 1e-7;
+  const angle = Math.PI * time;
+  const pulse = (Math.sin(angle) * Math.cos(rollOff * angle)) / angle / (1 - (2 * rollOff * time) ** 2);
+  return pulse * Math.cos((2 * Math.PI * carrierHz * lag) / LINE_RATE_HZ);
+}
+
+/** The weights that guess a sample from those on both sides, found from Levinson's predictor. */
+function interpolatorTable(mode: Mode): Float32Array {
+  let predictor = [1];
+  let error = correlationAt(mode, 0);
+  for (let order = 1; order <= PEAK_REACH; order++) {
+    const rest = predictor.reduce((sum, value, n) => sum + value * correlationAt(mode, order - n), 0);
+    const reflection = -rest / error;
+    predictor = [...predictor, 0].map((value, n, old) => value + reflection * old[order - n]);
+    error *= 1 - reflection ** 2;
+  }
+  const productAt = (lag: number): number =>
+    predictor.slice(lag).reduce((sum, value, n) => sum + value * predictor[n], 0);
+  return Float32Array.from({ length: PEAK_REACH }, (_, n) => -productAt(n + 1) / productAt(0));
 }
 
 function filterTable(mode: Mode): Int16Array {
@@ -79,6 +106,7 @@ export const rxTablesOf = perMode((mode) => {
   const known = knownPoints(trainingsOf(mode).long, KNOWN_LEAD);
   return {
     carrier: carrierTable(mode),
+    interpolator: interpolatorTable(mode),
     filters: filterTable(mode),
     decisions: mode.modem === 'v17' ? viterbiTable(mode) : slicerTable(mode),
     knownX: Float32Array.from(known, ([x]) => x),

@@ -1,9 +1,11 @@
 // From samples to the equaliser's delay line: the mixer, the matched filter and the level.
-import { dot, integerSums, total } from './lanes';
-import { BLOCK, KEPT_SAMPLES, LINE_ROW, lineOf, Receiver, ROW_SYMBOLS, SAMPLE_ROW, samplesOf } from './state';
+import { dot, integerSums, roundEight, total } from './lanes';
+import { CLIPPED, restorePeaks } from './peaks';
+import { BLOCK, KEPT_SAMPLES, LINE_ROW, lineOf, MIXER_GAIN, PEAK_REACH, PERIOD_SAMPLES, Receiver, ROW_SYMBOLS, SAMPLE_ROW, samplesOf } from './state';
 
-const PERIOD_SAMPLES = 80;
 export const FILTER_TAPS = 24;
+/** That of the mixer and the matched filter together. */
+const GAIN: f32 = 32768 * MIXER_GAIN;
 /** A block with less than this share of the usual energy is quiet. */
 const QUIET_SHARE: f32 = 0.2;
 const LEVEL_STEP: f32 = 1.0 / 64;
@@ -21,23 +23,25 @@ export function mixDown(rx: Receiver, input: usize, length: i32, keepFrom: f64):
     rx.sampleCount = kept;
     rx.origin += spent;
   }
-  let to = samples + 2 * rx.sampleCount;
   for (const end = input + 2 * length; input < end; ) {
-    for (let at = rx.carrier, last = at + 2 * PERIOD_SAMPLES; at < last; at += 16) {
+    let to = samples + 2 * rx.sampleCount, peaks = i16x8.splat(0);
+    for (let at = rx.carrier, last = at + 2 * PERIOD_SAMPLES; at < last; at += 16, input += 16, to += 16) {
       const eight = v128.load(input);
       v128.store(to, i16x8.q15mulr_sat_s(eight, v128.load(at)));
       v128.store(to, i16x8.q15mulr_sat_s(eight, v128.load(at, 2 * PERIOD_SAMPLES)), SAMPLE_ROW);
-      input += 16;
-      to += 16;
+      peaks = i16x8.max_u(peaks, i16x8.abs(eight));
     }
+    rx.sampleCount += PERIOD_SAMPLES;
+    const isClipped = v128.any_true(i16x8.sub_sat_u(peaks, i16x8.splat(CLIPPED)));
+    if (isClipped || rx.wasClipped) restorePeaks(rx);
+    rx.wasClipped = isClipped;
   }
-  rx.sampleCount += length;
 }
 
 /** The latest position from which a whole block can be filtered. */
 @inline
 export function lastPosition(rx: Receiver): f64 {
-  return rx.origin + <f64>(rx.sampleCount - FILTER_TAPS / 2 - 1) - BLOCK * rx.symbolSamples;
+  return rx.origin + <f64>(rx.sampleCount - PEAK_REACH - FILTER_TAPS / 2 - 1) - BLOCK * rx.symbolSamples;
 }
 
 /** Where the last block went in the delay line's first row. */
@@ -72,7 +76,8 @@ export function filterBlock(rx: Receiver): f32 {
   const step = toPlace(rx.symbolSamples);
   let place = toPlace(rx.position - rx.origin) + (step >> 2);
   rx.position += BLOCK * rx.symbolSamples * (1 + <f64>rx.clockOffset);
-  const first = samplesOf(rx) - (FILTER_TAPS - 2), filters = rx.filters, half = i32x4.splat(1 << 14);
+  const first = samplesOf(rx) - (FILTER_TAPS - 2), filters = rx.filters;
+  const scale = f32x4.splat(rx.lineGain / GAIN);
   let energies = f32x4.splat(0);
   for (let at = newestOf(rx), end = at + 4 * BLOCK; at < end; at += 4, place += step) {
     const samples = first + 2 * (place >> 16), filter = filters + 4 * FILTER_TAPS * ((place >> 10) & 63);
@@ -81,14 +86,13 @@ export function filterBlock(rx: Receiver): f32 {
     const a0 = v128.load(filter), a1 = v128.load(filter, 16), a2 = v128.load(filter, 32);
     const b0 = v128.load(filter, 48), b1 = v128.load(filter, 64), b2 = v128.load(filter, 80);
     const sums = integerSums(weigh(x0, x1, x2, a0, a1, a2), weigh(x0, x1, x2, b0, b1, b2), weigh(y0, y1, y2, a0, a1, a2), weigh(y0, y1, y2, b0, b1, b2));
-    const rounded = i32x4.shr_s(i32x4.add(sums, half), 15);
-    const values = i16x8.narrow_i32x4_s(rounded, rounded);
+    const floats = f32x4.convert_i32x4_s(sums), scaled = f32x4.mul(floats, scale);
+    const values = roundEight(scaled, scaled);
     v128.store32_lane(at, values, 0);
     v128.store32_lane(at + LINE_ROW, values, 1);
-    const floats = f32x4.convert_i32x4_s(rounded);
     energies = f32x4.add(energies, f32x4.mul(floats, floats));
   }
-  return total(energies);
+  return total(energies) / (GAIN * GAIN);
 }
 
 /** Follows the level, and returns whether the carrier has gone. A click does not bring it back. */

@@ -5,6 +5,12 @@
 import { Scrambler } from './scrambler';
 
 export const BLOCK = 4;
+/** Every carrier has a whole number of cycles in this many samples. */
+export const PERIOD_SAMPLES = 80;
+/** The carrier's amplitude, which leaves room for a restored peak. */
+export const MIXER_GAIN: f32 = 0.75;
+/** A peak is restored from this many samples on each side. */
+export const PEAK_REACH = 12;
 /** The most symbols that the equaliser spans. */
 export const MOST_SPAN = 20;
 /** The symbols that a row of the delay line has room for. */
@@ -41,17 +47,23 @@ export class Receiver extends Scrambler {
   sampleCount: i32;
   /** The carrier's cosine for 10 ms, then its negated sine. */
   carrier: usize;
+  /** The weights of a sample's neighbours, nearest first, and whether the last period had a clipped one. */
+  interpolator: usize;
+  wasClipped: bool;
   /** For each of 64 times between two samples, the matched filter on time and then the late one. */
   filters: usize;
   span: i32;
+  /** What the delay line's values are multiplied by, so that a weak signal fills enough of their 16 bits. */
+  lineGain: f32;
   /** The index in the delay line of the `span` symbols that come before the newest block. */
   lineAt: i32;
 
   /** The inverse of the mean power of the points. */
   perPower: f32;
   tapStep: f32;
-  /** In data, the blocks from one step of the taps to the next, and those left until then. */
-  stepInterval: i32;
+  /** In data: the steps that the taps have taken, the most blocks from one to the next, and those left until then. */
+  steps: i32;
+  mostStepBlocks: i32;
   blocksToStep: i32;
   timingGain: f32;
   /** The most error that moves the loops, on each axis. */
@@ -109,8 +121,9 @@ const SEARCH = ROUNDED_TAPS + 2 * ROUNDED_ROW;
 const METRICS = SEARCH + 32;
 const CELLS = METRICS + 16;
 const SURVIVORS = CELLS + 4 * TRELLIS_SYMBOLS;
+const PEAKS = SURVIVORS + 8 * TRELLIS_SYMBOLS;
 /** The samples, mixed down: a row in phase, and a row in quadrature. */
-const SAMPLES = SURVIVORS + 8 * TRELLIS_SYMBOLS;
+const SAMPLES = PEAKS + 4 * (PERIOD_SAMPLES + 2 * PEAK_REACH);
 export const SAMPLE_ROW = 2 * KEPT_SAMPLES + 16;
 export const RECEIVER_BYTES = SAMPLES + 2 * SAMPLE_ROW;
 
@@ -127,6 +140,11 @@ export function tapsOf(rx: Receiver): usize {
 @inline
 export function roundedTapsOf(rx: Receiver): usize {
   return changetype<usize>(rx) + ROUNDED_TAPS;
+}
+
+@inline
+export function peaksOf(rx: Receiver): usize {
+  return changetype<usize>(rx) + PEAKS;
 }
 
 @inline
