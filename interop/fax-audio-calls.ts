@@ -80,10 +80,11 @@ export function startOurs(pages, options) {
   };
 }
 
-export async function startSpandsp({ program, folder }, pages, { ecm, modem }) {
+export async function startSpandsp({ program, folder }, pages, { ecm, modem, polled = false }) {
   const file = join(mkdtempSync(join(folder, 'fax-')), 'fax.tif');
   writeFileSync(file, pages ? await toTiff(pages) : '');
-  const args = ['fax', Number(Boolean(pages)), Number(ecm), MODEMS[modem], file];
+  const sends = Boolean(pages);
+  const args = ['fax', Number(sends), Number(sends !== polled), Number(ecm), MODEMS[modem], file];
   const peer = startPeer(program, folder, args);
   return {
     machine: peer.machine,
@@ -113,10 +114,11 @@ function spoiling({ frames }, checks, packets) {
 /**
  * Runs a call. `from` and `to` are `ours` or `spandsp`, `modem` is the best that either may use, and
  * the rest describes the line. It is complete if the sender reports success and no pixel differs;
- * our receiver must report success too.
+ * our receiver must report success too. `onHeard` gets each packet that reaches the sender, 0, or the
+ * receiver, 1.
  */
 export async function runCall(setting, call) {
-  const { from, to, pages, ecm = true, modem = 'v17', spoiledChecks, ...line } = call;
+  const { from, to, pages, ecm = true, modem = 'v17', spoiledChecks, onHeard, ...line } = call;
   const names = Object.keys(MODEMS);
   const modems = names.slice(0, names.indexOf(modem) + 1);
   const start = (who, document) =>
@@ -131,7 +133,11 @@ export async function runCall(setting, call) {
   }
   let packetsLeft = AFTER_HANG_UP_PACKETS;
   const isOver = () => ends[0].isDone() && (ends[1].isDone() || packetsLeft-- === 0);
-  converse(ends[0].machine, ends[1].machine, isOver, line);
+  const machines = ends.map(({ machine }, n) => (heard) => {
+    onHeard?.(heard, n);
+    return machine(heard);
+  });
+  converse(...machines, isOver, line);
   const [sender, receiver] = await Promise.all(ends.map((end) => end.finish()));
   const isIdentical =
     receiver.pages.length === pages.length &&

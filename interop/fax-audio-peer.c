@@ -1,7 +1,7 @@
 /* spandsp at one end of an audio line, in lock step through two named pipes.
  *
- *   IN OUT fax SENDS ECM MODEMS FILE.tif   its fax terminal; MODEMS is its bit mask
- *   IN OUT modem LINK                      its class 1 modem, in real time, on a pty that LINK names
+ *   IN OUT fax SENDS CALLS ECM MODEMS FILE.tif   its fax terminal; MODEMS is its bit mask
+ *   IN OUT modem LINK                            its class 1 modem, in real time, on a pty that LINK names
  *
  * A packet is a 16-bit word and 160 samples. Inwards the word is 1 if the packet was lost.
  * Outwards it is -1 until the call has ended, and then the bit rate if it succeeded, or else 0.
@@ -41,9 +41,9 @@ static void on_end(t30_state_t *t30, void *unused, int code)
     sent.word = code == 0 ? stats.bit_rate : 0;
 }
 
-static void run_fax(int sends, int ecm, int modems, const char *file)
+static void run_fax(int sends, int calls, int ecm, int modems, const char *file)
 {
-    fax_state_t *fax = fax_init(NULL, sends);
+    fax_state_t *fax = fax_init(NULL, calls);
     t30_state_t *t30 = fax_get_t30_state(fax);
     fax_set_transmit_on_idle(fax, 1);
     t30_set_tx_ident(t30, "+1 555 0123");
@@ -104,6 +104,6 @@ int main(int argc, char **argv)
     in = fopen(argv[1], "rb");
     out = fopen(argv[2], "wb");
     if (strcmp(argv[3], "modem") == 0) run_modem(argv[4]);
-    else run_fax(atoi(argv[4]), atoi(argv[5]), atoi(argv[6]), argv[7]);
+    else run_fax(atoi(argv[4]), atoi(argv[5]), atoi(argv[6]), atoi(argv[7]), argv[8]);
     return 0;
 }

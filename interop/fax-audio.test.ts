@@ -53,11 +53,17 @@ describe.each([
   );
 });
 
+// Our sender goes from V.17 to V.29 sooner, and so never comes to this rate.
+test.each([true, false])('spandsp comes down to V.17 at 7200, with ECM %s', async (ecm) => {
+  const outcome = await run({ from: 'spandsp', to: 'ours', ecm, spoiledChecks: 4 });
+  expect(outcome, outcome.frames).toMatchObject({ isComplete: true, bitRate: 7200 });
+});
+
 /** The rows of docs/reference/accuracy.md: how many calls complete, and how many of those at the rate. */
 const LINES = [
   { modem: 'v17', bitRate: 14400, forward: { snrDb: 24 }, ours: [20, 20], spandsp: [20, 18] },
   { modem: 'v17', bitRate: 9600, forward: { snrDb: 19 }, ours: [20, 20], spandsp: [20, 20] },
-  { modem: 'v29', bitRate: 9600, forward: { snrDb: 19 }, ours: [20, 18], spandsp: [19, 6] },
+  { modem: 'v29', bitRate: 9600, forward: { snrDb: 19 }, ours: [20, 20], spandsp: [19, 6] },
   { modem: 'v27ter', bitRate: 4800, forward: { snrDb: 14 }, ours: [20, 20], spandsp: [11, 0] },
   { modem: 'v17', bitRate: 14400, forward: { loss: 0.005 }, ours: [20, 20], spandsp: [11, 11] },
   { modem: 'v17', bitRate: 14400, loss: 0.005, ours: [19, 19], spandsp: [11, 11] },

@@ -1,7 +1,7 @@
 // Two spandsp fax machines, each behind a gateway, with UDPTL on a network that is only a function.
 import { join } from 'node:path';
 import { openModule } from '@voiceband/core';
-import { faxFirmware, relayFax } from '@voiceband/fax';
+import { faxFirmware, receiveFax, relayFax, sendFax } from '@voiceband/fax';
 import { runPeer } from '@voiceband/testing/peers';
 import { seeded } from '@voiceband/testing/signals';
 import { direction, machineOn, PACKET } from '../packages/fax/test/audio-line';
@@ -67,13 +67,31 @@ function startSpandspGateway(send, { gateway, folder }) {
   };
 }
 
+/** Our T.38 terminal, in the place of a gateway and its machine. */
+function startOurTerminal(send, pages, { ecm, modem }) {
+  const module = openModule({ firmware: faxFirmware, clock: 'manual' });
+  const channel = module.allocChannel('full-duplex');
+  const arriving = plug(channel, ({ ifp }) => send(ifp));
+  const options = { ecm, modems: [modem] };
+  const job = pages ? sendFax(channel, { pages, ...options }) : receiveFax(channel, options);
+  const silence = new Int16Array(PACKET);
+  const fax = {
+    machine: () => silence,
+    isDone: () => job.result !== undefined,
+    finish: () => (module.close(), { ...job.result, ok: job.result.reason === 'finished' }),
+  };
+  const step = (_, items) => (arriving.push(...items), module.advance(STEP_MS), silence);
+  return { fax, gateway: { step, finish() {} } };
+}
+
 /** One direction. Each datagram has a delay of its own, so some overtake others. */
-function openNetwork({ delayMs, jitterMs, loss }, seed) {
+function openNetwork({ delayMs, jitterMs, loss }, seed, onDatagram) {
   const random = seeded(seed);
   const arrived = [];
   let [nowMs, underWay] = [0, []];
   const receiver = new Receiver(WAITS, (item) => arrived.push(item));
   const sender = new Sender(PROTECTION, { ssrc: 0, sequence: 0, timestamp: 0 }, (datagram) => {
+    onDatagram(datagram, nowMs);
     const dueMs = nowMs + delayMs + jitterMs * (2 * random() - 1);
     if (random() >= loss) underWay.push({ dueMs, datagram });
   });
@@ -91,16 +109,26 @@ function openNetwork({ delayMs, jitterMs, loss }, seed) {
   };
 }
 
-/** `gateways` says whose are at the sender and at the receiver: `ours` or `spandsp`. */
+/**
+ * `gateways` says whose are at the sender and at the receiver: `ours`, `spandsp`, or `none` for our
+ * T.38 terminal. `onDatagram` gets all that is sent, with the time and the end, 0 or 1.
+ */
 export async function runRelayedCall(setting, call) {
-  const { gateways, pages, ecm, modem = 'v17', network, seed = 0 } = call;
-  const networks = [1, 2].map((n) => openNetwork(network, 2 * seed + n));
+  const { gateways, pages, ecm, modem = 'v17', polled, network, seed = 0, onDatagram } = call;
+  const networks = [0, 1].map((n) =>
+    openNetwork(network, 2 * seed + n + 1, (...sent) => onDatagram?.(...sent, n)),
+  );
   const ends = [];
   for (const [n, whose] of gateways.entries()) {
     const start = whose === 'ours' ? startOurGateway : startSpandspGateway;
+    const [{ send }, document] = [networks[n], n === 0 ? pages : undefined];
     ends.push({
-      fax: await startSpandsp(setting, n === 0 ? pages : undefined, { ecm, modem }),
-      gateway: start(networks[n].send, setting),
+      ...(whose === 'none'
+        ? startOurTerminal(send, document, { ecm, modem })
+        : {
+            fax: await startSpandsp(setting, document, { ecm, modem, polled }),
+            gateway: start(send, setting),
+          }),
       incoming: networks[1 - n],
       lines: [1, 2].map((each) => direction({ law: 'ulaw' }, each)),
       audio: new Int16Array(PACKET),

@@ -1,4 +1,5 @@
-// Two spandsp machines through our gateways, and through ours and spandsp's.
+// Two spandsp machines through our gateways, and through ours and spandsp's; and one of them with
+// our T.38 terminal.
 import { tempFolder } from '@voiceband/testing/peers';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { testPage } from '../packages/fax/src/pages/test-page';
@@ -23,6 +24,9 @@ describe.each([
   ['ours', 'ours'],
   ['ours', 'spandsp'],
   ['spandsp', 'ours'],
+  ['none', 'spandsp'],
+  ['spandsp', 'none'],
+  ['none', 'ours'],
 ])('through %s and then %s, with delay, jitter and loss', (...gateways) => {
   test.each(CALLS.flatMap((call) => [true, false].map((ecm) => ({ ...call, ecm }))))(
     'the pages are identical by $modem with ECM $ecm (seed $seed)',
@@ -34,4 +38,11 @@ describe.each([
         expect(result).toMatchObject({ reason: 'finished', pages: 2, bitRate, ecm, underruns: 0 });
     },
   );
+});
+
+test.each([true, false])('a polled call passes our gateways, with ECM %s', async (ecm) => {
+  const call = { gateways: ['ours', 'ours'], pages, network, ecm, polled: true };
+  const outcome = await runRelayedCall(setting, call);
+  expect(outcome).toMatchObject({ isComplete: true, bitRate: 14400 });
+  expect(outcome.relayed).toMatchObject(Array(2).fill({ reason: 'finished', pages: 2 }));
 });

@@ -1,19 +1,10 @@
-// Finds a training sequence in the samples that are kept, and sets the receiver's loops by it.
+// Sets the receiver's loops by a training sequence that has been found in the samples that are kept.
 // Symbols are numbered from the first of the sequence, whose time is `start`.
 import type { ModemEqualizer } from '../config';
 import type { RxCore } from './rx-core';
+import { MARK_SYMBOLS, type Match, scan } from './sequence-search';
 import type { Training } from './training';
 
-/** Where the sequence may start, in symbols from where the alternation seemed to end. A hole may lie between. */
-const EARLIEST = -16;
-const LATEST = 56;
-/** The known points that mark the start: the alternation's last, and those common to both trainings. */
-const MARK_FIRST = -8;
-const MARK_SYMBOLS = 46;
-/** The symbols after the alternation's end that {@link findSequence} needs. */
-export const SEARCH_SYMBOLS = LATEST + MARK_FIRST + MARK_SYMBOLS + 4;
-/** Noise passes this once in 400,000 tries, and a badly distorted line still does. */
-const LEAST_MARK_SHARE = 0.25;
 /**
  * The symbols after the short sequence that tell it from the long one. Either half will do, as a
  * hole may take the other.
@@ -35,34 +26,6 @@ const TRAINING_STEP = 0.04;
 const CHUNK_SYMBOLS = 16;
 /** A line that smears its pulses has several near-equal starts, and kept taps suit only one. */
 const KEPT_REACH = 6;
-
-/** A time for the start, and the share of the power that the known points then explain. */
-interface Match {
-  start: number;
-  share: number;
-}
-
-/** The best start from `from` to `symbols` later, trying `perSymbol` times in each symbol. */
-function scan(core: RxCore, from: number, symbols: number, perSymbol: number, spin = 0): Match {
-  let best = { start: from, share: 0 };
-  for (let part = 0; part < perSymbol; part++) {
-    const time = from + (part / perSymbol) * core.symbolSamples;
-    core.equalize(time + MARK_FIRST * core.symbolSamples, symbols + MARK_SYMBOLS);
-    for (let offset = 0; offset <= symbols; offset++) {
-      const { share } = core.fit(offset, MARK_FIRST, MARK_SYMBOLS, spin);
-      if (share > best.share) best = { start: time + offset * core.symbolSamples, share };
-    }
-  }
-  return best;
-}
-
-/** Returns the time at which a sequence starts, if one does near `time`. */
-export function findSequence(core: RxCore, time: number): number | undefined {
-  core.kernel.setLineGain(core.pointer);
-  core.clearTaps();
-  const { start, share } = scan(core, time + EARLIEST * core.symbolSamples, LATEST - EARLIEST, 2);
-  return share > LEAST_MARK_SHARE ? start : undefined;
-}
 
 /** Whether the sequence goes on past the short one's end. */
 export function isLong(core: RxCore, start: number, short: Training): boolean {
@@ -92,25 +55,31 @@ function measureSpin(core: RxCore, start: number, end: number): number {
 }
 
 /** The start at which the present taps fit best, within about `reach` symbols of `start`. */
-function refineStart(core: RxCore, start: number, reach: number): Match {
-  const spin = measureSpin(core, start, MARK_FIRST + MARK_SYMBOLS);
-  let best = scan(core, start - reach * core.symbolSamples, 2 * reach, reach > 0 ? 4 : 1, spin);
+function refineStart(core: RxCore, { start, mark }: Match, reach: number): Match {
+  const spin = measureSpin(core, start, mark + MARK_SYMBOLS);
+  const from = { start: start - reach * core.symbolSamples, mark };
+  let best = scan(core, from, 2 * reach, reach > 0 ? 4 : 1, spin);
   for (let step = core.symbolSamples / 8; step > 0.01; step /= 2) {
     for (const time of [best.start - step, best.start + step]) {
-      const match = scan(core, time, 0, 1, spin);
+      const match = scan(core, { start: time, mark }, 0, 1, spin);
       if (match.share > best.share) best = match;
     }
   }
   return best;
 }
 
-/** Goes over the known points up to `end` once for each step size, and leaves the receiver there. */
-function replay(core: RxCore, start: number, end: number, steps: readonly number[]): number {
+/** Goes over the known points from the mark up to `end` once for each step size, and leaves the receiver there. */
+function replay(
+  core: RxCore,
+  { start, mark }: Match,
+  end: number,
+  steps: readonly number[],
+): number {
   const { kernel, pointer } = core;
   // Blocks of four symbols must end where the sequence does.
-  const first = MARK_FIRST + (end % 4);
+  const first = mark + (end % 4);
   const time = start + first * core.symbolSamples;
-  let spin = measureSpin(core, start, Math.min(end, 64));
+  let spin = measureSpin(core, start, Math.min(end, first + 72));
   let reached = first;
   for (const [pass, step] of [...steps, TRAINING_STEP].entries()) {
     core.equalize(time, MARK_SYMBOLS);
@@ -125,36 +94,31 @@ function replay(core: RxCore, start: number, end: number, steps: readonly number
 }
 
 /** Trains from nothing on the start of a long sequence, and returns the symbol that it reached. */
-export function acquireLong(core: RxCore, start: number): number {
+export function acquireLong(core: RxCore, found: Match): number {
   core.kernel.setClockOffset(core.pointer, 0);
-  return replay(
-    core,
-    refineStart(core, start, 0).start,
-    REPLAYED_SYMBOLS[core.mode.modem],
-    PASS_STEPS,
-  );
+  return replay(core, refineStart(core, found, 0), REPLAYED_SYMBOLS[core.mode.modem], PASS_STEPS);
 }
 
 /** Trains on a short sequence, and returns whether `kept` served. If not, the taps are rough. */
 export function acquireShort(
   core: RxCore,
-  start: number,
+  found: Match,
   { sequence }: Training,
   kept: ModemEqualizer | undefined,
 ): boolean {
-  const bare = refineStart(core, start, 0);
+  const bare = refineStart(core, found, 0);
   if (kept) {
     core.taps = kept.taps;
     core.kernel.setClockOffset(core.pointer, kept.clockOffsetPpm / 1e6);
-    const equalized = refineStart(core, start, KEPT_REACH);
+    const equalized = refineStart(core, found, KEPT_REACH);
     // On a flat line the two differ only by chance.
     if (1 - equalized.share < 1.5 * (1 - bare.share)) {
-      replay(core, equalized.start, sequence.length, []);
+      replay(core, equalized, sequence.length, []);
       return true;
     }
     core.clearTaps();
   }
   core.kernel.setClockOffset(core.pointer, 0);
-  replay(core, bare.start, sequence.length, PASS_STEPS);
+  replay(core, bare, sequence.length, PASS_STEPS);
   return false;
 }

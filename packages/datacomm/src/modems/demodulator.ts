@@ -6,18 +6,17 @@ import type { ModemRxSettings } from '../settings';
 import {
   acquireLong,
   acquireShort,
-  findSequence,
   GATE,
   isLong,
   LEAD_SYMBOLS,
   REPLAYED_SYMBOLS,
-  SEARCH_SYMBOLS,
   TELLING_SYMBOLS,
   TIMING_GAIN,
 } from './acquisition';
 import type { Mode } from './modes';
 import { reacquire, REACQUIRE_SYMBOLS } from './reacquisition';
 import { RxCore } from './rx-core';
+import { EARLY_MARK, FAR_EARLIEST, findSequence, type Match } from './sequence-search';
 import { type Training, trainingsOf } from './training';
 
 // These codes match kernels/modem-rx.ts.
@@ -27,6 +26,8 @@ const FELL_QUIET = 3;
 
 /** A training has failed if no sequence, and no more alternation, comes this soon after a break. */
 const PATIENCE_SYMBOLS = 160;
+/** After an alternation this long, a sequence that is not found at once may have lost a packet. */
+const LIKELY_SYMBOLS = { v17: 32, v29: 32, v27: 16 };
 /** The least share of a sequence's symbols that must be near their points. */
 const LEAST_TRAINED_SHARE = 0.5;
 /** How the taps learn from data. A line changes so slowly that a few symbols are enough to follow it. */
@@ -55,10 +56,10 @@ export class ModemDemodulator implements Demodulator {
   #hasCarrier = false;
   /** While a carrier's training has no result, the time by which its sequence must have been found. */
   #deadline: number | undefined = undefined;
-  /** When the alternation began, when it ended, and when the sequence began. */
+  /** When the alternation began and ended, and where the sequence was found. */
   #alternationStart = 0;
   #alternationEnd = 0;
-  #start = 0;
+  #found: Match = { start: 0, mark: EARLY_MARK, share: 0 };
   /** The next symbol of the long sequence. */
   #symbol = 0;
   #tapStep = FOLLOWING.step;
@@ -97,7 +98,7 @@ export class ModemDemodulator implements Demodulator {
   #earliestNeeded(): number {
     const { time, symbolSamples, mode } = this.#core;
     const from = this.#stage === 'searching' ? time : this.#alternationEnd;
-    return from - (LEAD_SYMBOLS[mode.modem] + 32) * symbolSamples;
+    return from - (LEAD_SYMBOLS[mode.modem] - FAR_EARLIEST + 16) * symbolSamples;
   }
 
   /** Does what the samples allow in this stage, and returns whether there may be more to do. */
@@ -151,14 +152,16 @@ export class ModemDemodulator implements Demodulator {
 
   #find(): boolean {
     const core = this.#core;
-    if (!core.reaches(this.#alternationEnd, SEARCH_SYMBOLS)) return false;
-    const start = findSequence(core, this.#alternationEnd);
-    if (start === undefined) {
+    const isLikely =
+      core.kernel.alternationSymbols(core.pointer) >= LIKELY_SYMBOLS[core.mode.modem];
+    const found = findSequence(core, this.#alternationEnd, isLikely);
+    if (found === 'needs-samples') return false;
+    if (found === 'none') {
       this.#searchFrom(this.#alternationEnd);
     } else {
       this.#raiseCarrier();
-      this.#start = start;
-      this.#stage = 'telling';
+      this.#found = found;
+      this.#stage = found.mark === EARLY_MARK ? 'telling' : 'acquiring';
     }
     return true;
   }
@@ -166,9 +169,10 @@ export class ModemDemodulator implements Demodulator {
   #tell(): boolean {
     const core = this.#core;
     const { short } = this.#trainings;
-    if (short && !core.reaches(this.#start, short.sequence.length + TELLING_SYMBOLS)) return false;
-    if (short && !isLong(core, this.#start, short)) {
-      this.#conclude(short, acquireShort(core, this.#start, short, this.equalizer));
+    const { start } = this.#found;
+    if (short && !core.reaches(start, short.sequence.length + TELLING_SYMBOLS)) return false;
+    if (short && !isLong(core, start, short)) {
+      this.#conclude(short, acquireShort(core, this.#found, short, this.equalizer));
     } else {
       this.#stage = 'acquiring';
     }
@@ -177,8 +181,8 @@ export class ModemDemodulator implements Demodulator {
 
   #acquire(): boolean {
     const core = this.#core;
-    if (!core.reaches(this.#start, REPLAYED_SYMBOLS[core.mode.modem] + 1)) return false;
-    this.#symbol = acquireLong(core, this.#start);
+    if (!core.reaches(this.#found.start, REPLAYED_SYMBOLS[core.mode.modem] + 1)) return false;
+    this.#symbol = acquireLong(core, this.#found);
     this.#stage = 'training';
     return true;
   }

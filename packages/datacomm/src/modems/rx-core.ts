@@ -7,9 +7,9 @@ import { storeTables } from './tables';
 import { trainingsOf } from './training';
 
 /** The most symbols that one call of `equalize` writes. */
-const MOST_WORK_SYMBOLS = 192;
+const MOST_WORK_SYMBOLS = 336;
 /** The octets of the most symbols that one call decodes: those that waited for a short training to be known. */
-const MOST_FRESH_OCTETS = 256;
+const MOST_FRESH_OCTETS = 352;
 // These match kernels/lib/modem.
 const MOST_SPAN = 20;
 const UNIT_TAP = 4096;
@@ -71,14 +71,7 @@ export class RxCore {
     this.#knownY = tables.knownY + 4 * KNOWN_LEAD;
 
     const { carrier, interpolator, filters, decisions } = tables;
-    kernel.setFrontEnd(
-      rx,
-      carrier,
-      interpolator,
-      filters,
-      this.symbolSamples,
-      SPANS[modem],
-    );
+    kernel.setFrontEnd(rx, carrier, interpolator, filters, this.symbolSamples, SPANS[modem]);
     const metricScale = modem === 'v17' ? Math.round(METRIC_SPACING / spacing) : 0;
     const isV27 = modem === 'v27';
     kernel.setCoding(rx, bitsPerSymbol, +isV27, power, spacing, decisions, metricScale, octets);
@@ -116,7 +109,8 @@ export class RxCore {
   /** Makes the equaliser pass its input unchanged. */
   clearTaps(): void {
     const start = this.kernel.taps(this.pointer) >> 2;
-    this.memory.f32.fill(0, start, start + 4 * MOST_SPAN)[start + SPANS[this.mode.modem] - 2] = UNIT_TAP;
+    this.memory.f32.fill(0, start, start + 4 * MOST_SPAN)[start + SPANS[this.mode.modem] - 2] =
+      UNIT_TAP;
     this.kernel.useTaps(this.pointer);
   }
 

@@ -102,8 +102,10 @@ export class CallReader {
     this.#bounded(() => this.#pages.end());
     const { pages, badPages, missedPages, rejectedPages } = this.#document;
     const { reason, message } = this.#isTooLong ? TOO_LONG : this.#dialogue.outcome(rejectedPages);
+    const damaged = reason === 'finished' ? 0 : this.#dialogue.count('damaged');
     const sentences = [
       message,
+      damaged > 1 && `${damaged} commands or replies were damaged, as by noise or lost packets.`,
       badPages.length > 0 && `Damaged in the recording: page ${badPages.join(', ')}.`,
       missedPages > 0 && `${counted(missedPages, 'page')} could not be read from the recording.`,
       missedPages > 0 &&
@@ -162,6 +164,7 @@ export class CallReader {
     const { name, detail } = describeT30Frame(data);
     const origin = this.#at({ channel, startMs });
     this.#report({ type: 'frame', ...origin, from, name, detail: good ? detail : '', data, good });
+    if (!good) this.#dialogue.tally('damaged');
     if (!frame || !from) return;
     this.#pages.takeFrame(frame);
     this.#document.note(frame.name);
@@ -225,7 +228,8 @@ export class CallReader {
       frames,
       badFrames,
       lostPackets,
-      good: content === 'training' ? passesTrainingCheck(data, modem?.bitRate ?? 0) : isWhole,
+      good:
+        content === 'training' ? passesTrainingCheck(data, modem?.bitRate ?? 0, false) : isWhole,
     });
   }
 

@@ -10,6 +10,12 @@ import type { FastMode, Modem, Signal } from '../t30/front-end';
 import type { ChannelFrontEnd, FrontEndContext } from './front-end';
 import { T38Reader } from './t38-reader';
 
+/**
+ * This much of a page without ECM is sent at once, so that the far gateway has rows in hand against
+ * jitter. spandsp's adds a false row when it runs dry.
+ */
+export const HEAD_START_MS = 240;
+
 export function dataTypeOf({ modulation, bitRate }: Modem): T38DataType {
   return `${modulation === 'v27ter' ? 'v27' : modulation}-${bitRate}` as T38DataType;
 }
@@ -44,6 +50,18 @@ function composeFrames(
   }
 }
 
+/** Sends the page ahead of its time on the line, and then waits for the line. */
+function composePage(composer: Composer, dataType: T38DataType, data: Uint8Array): void {
+  const { steps } = composer;
+  let [at, aheadMs] = [steps.length, 0];
+  composer.image(dataType, data);
+  for (; at < steps.length && aheadMs < HEAD_START_MS; at++) {
+    aheadMs += steps[at].durationMs;
+    steps[at] = { ...steps[at], durationMs: 0 };
+  }
+  steps.push({ durationMs: aheadMs });
+}
+
 function compose(composer: Composer, signal: Signal): void {
   if (signal.type === 'silence') return void composer.steps.push(signal);
   if (signal.type === 'tone') composer.indicator(signal.tone, signal.durationMs);
@@ -51,8 +69,11 @@ function compose(composer: Composer, signal: Signal): void {
   else {
     const dataType = dataTypeOf(signal.modem);
     composer.indicator(trainingOf(signal));
-    if (signal.type === 'image') composer.image(dataType, signal.data);
-    else composeFrames(composer, dataType, signal.modem.bitRate, signal.frames);
+    if (signal.type !== 'image')
+      composeFrames(composer, dataType, signal.modem.bitRate, signal.frames);
+    // Only a training check has the long training.
+    else if (signal.shortTraining) composePage(composer, dataType, signal.data);
+    else composer.image(dataType, signal.data);
   }
   composer.indicator('no-signal', 0);
 }

@@ -1,11 +1,7 @@
+import { HEAD_START_MS } from '../front-ends/t38';
 import { concat } from '@voiceband/fmp/firmware';
 
 const PACKET_MS = 40;
-/**
- * The start of a page is held this long and sent at once, so that the far gateway has rows in hand
- * against jitter. spandsp's adds a false row when it runs dry.
- */
-const HEAD_START_MS = 240;
 
 /** Gathers one burst's unframed data into whole packets. */
 export class ImagePacker {

@@ -11,5 +11,17 @@ test.each([
 ])('a training check with $name', ({ junk, passes }) => {
   const data = new Uint8Array(1500);
   data.fill(0x55, ...junk);
-  expect(passesTrainingCheck(data, 8000)).toBe(passes);
+  expect(passesTrainingCheck(data, 8000, false)).toBe(passes);
+});
+
+test.each([
+  { name: 'one error', errors: [750], passes: true },
+  { name: 'two, with a second of zeros round one', errors: [400, 900], passes: true },
+  { name: 'two, with less', errors: [550, 950], passes: false },
+  { name: 'errors throughout', errors: [300, 600, 900, 1200], passes: false },
+  { name: 'a long dropout', errors: [700], length: 100, passes: false },
+])('with ECM, a training check with $name', ({ errors, length = 3, passes }) => {
+  const data = new Uint8Array(1500);
+  for (const at of errors) data.fill(0x55, at, at + length);
+  expect(passesTrainingCheck(data, 8000, true)).toBe(passes);
 });

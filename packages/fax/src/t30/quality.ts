@@ -15,10 +15,11 @@ const RESENT_SHARE = 0.9;
 /**
  * Some checks open with ones or junk, so only the longest run of zeros counts. A lost packet does
  * not end a run, since a slower modem would lose it too. It leaves more junk than noise does.
+ * With ECM a run may also hold one error, as a few frames sent again cost less than a slower modem.
  */
-export function passesTrainingCheck(data: Uint8Array, bitRate: number): boolean {
+export function passesTrainingCheck(data: Uint8Array, bitRate: number, ecm: boolean): boolean {
   const msEach = 8000 / bitRate;
-  let [totalMs, runMs, junkMs, gapMs] = [0, 0, 0, 0];
+  let [totalMs, earlierMs, runMs, junkMs, gapMs] = [0, 0, 0, 0, 0];
   for (const octet of data) {
     if (octet !== 0) {
       gapMs += (gapMs > 0 ? runMs : 0) + msEach;
@@ -28,10 +29,11 @@ export function passesTrainingCheck(data: Uint8Array, bitRate: number): boolean 
       totalMs += msEach;
     } else if ((runMs += msEach) >= RECOVERED_MS) {
       const wasHole = junkMs >= HOLE_MS.least && gapMs <= HOLE_MS.most;
+      if (!wasHole) earlierMs = ecm && gapMs < HOLE_MS.least ? totalMs : 0;
       totalMs = (wasHole ? totalMs : 0) + runMs;
       runMs = junkMs = gapMs = 0;
     }
-    if (totalMs + msEach / 2 >= ZEROS_MS) return true;
+    if (earlierMs + totalMs + msEach / 2 >= ZEROS_MS) return true;
   }
   return false;
 }

@@ -149,7 +149,8 @@ export class Receiver extends Terminal<ReceiverOptions> {
   *#takeFast(burst: Burst): Procedure {
     const page = this.#page;
     if (this.#awaitsCheck && this.#settings) {
-      const passed = passesTrainingCheck(burst.data, this.#settings.modem.bitRate);
+      const { modem, ecm } = this.#settings;
+      const passed = passesTrainingCheck(burst.data, modem.bitRate, ecm);
       if (passed || !isBrief(burst)) yield* this.#judgeCheck(passed);
     } else if (page instanceof EcmPage) {
       if (page.add(burst)) this.#noteProgress();

@@ -25,7 +25,7 @@ export const ROUNDED_ROW = 4 * MOST_SPAN;
 /** The value of a tap that passes its input unchanged. */
 export const UNIT_TAP: f32 = 4096;
 /** Room for the longest stretch that is gone over again, a training's start, and an epoch. */
-export const KEPT_SAMPLES = 2880;
+export const KEPT_SAMPLES = 3200;
 /** The symbols that the Viterbi decoder has room for. */
 export const TRELLIS_SYMBOLS = 128;
 
