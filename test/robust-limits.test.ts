@@ -49,6 +49,7 @@ const CHECKS = {
     'DEFAULT_MAX_REPORTS',
   ),
   'Datagrams waiting to leave a socket': constant('core/node/socket', 'MAX_QUEUED'),
+  'Datagrams that a module gathers to send in one run': constant('core/node/outbox', 'CAPACITY'),
   'Digits in one play': constant('tones/digits', 'MOST_DIGITS'),
   'Cadences in one play': constant('tones/play-tone', 'MOST_CADENCES'),
   'Items waiting in a tone list': constant('tones/tone-list', 'MOST_WAITING'),

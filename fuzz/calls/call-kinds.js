@@ -6,12 +6,13 @@ import { generateDigits } from '@voiceband/tones';
 
 const PROMPT = generateDigits('5', { digitMs: 60, gapMs: 40 });
 const SESSION = ['v=0', 'o=- 1 1 IN IP4 127.0.0.1', 's=-', 'c=IN IP4 127.0.0.1', 't=0 0'];
+const RTPMAPS = ['rtpmap:101 telephone-event/8000', 'rtpmap:111 opus/48000/2'];
 const DIRECTIONS = ['sendrecv', 'sendrecv', 'sendonly', 'inactive'];
 
 /** RTCP shares the port, so that nothing goes anywhere but to the peer. */
 function audioSdp({ peer, random }) {
-  const media = `m=audio ${peer.port} RTP/AVP ${random.pick(['0 101', '8', '9 0 101'])}`;
-  const attributes = ['rtpmap:101 telephone-event/8000', 'rtcp-mux', random.pick(DIRECTIONS)];
+  const media = `m=audio ${peer.port} RTP/AVP ${random.pick(['0 101', '8', '9 0 101', '111 0'])}`;
+  const attributes = [...RTPMAPS, 'rtcp-mux', random.pick(DIRECTIONS)];
   return [...SESSION, media, ...attributes.map((each) => `a=${each}`), ''].join('\r\n');
 }
 
@@ -100,7 +101,7 @@ function hear(call, { random, peer }) {
   const sequence = random.below(8);
   const isKey = random.oneIn(2);
   const payload = isKey ? Buffer.of(5, random.pick([10, 0x8a]), 1, 0) : random.bytes(160);
-  const payloadType = isKey ? 101 : random.pick([0, 8, 9]);
+  const payloadType = isKey ? 101 : random.pick([0, 8, 9, 111]);
   call.rx.inject(rtp({ payloadType, sequence, timestamp: 160 * sequence, payload }), peer);
 }
 

@@ -12,6 +12,7 @@ import * as datacomm from '@voiceband/datacomm';
 import * as dtls from '@voiceband/dtls';
 import * as fax from '@voiceband/fax';
 import * as fmp from '@voiceband/fmp';
+import { opus } from '@voiceband/opus';
 import * as paths from '@voiceband/paths';
 import * as speech from '@voiceband/speech';
 import { rtp } from '@voiceband/testing/captures';
@@ -24,7 +25,7 @@ export const firmware = [
   speech.speechFirmware,
   ...[adsi.adsiFirmware, amrFirmware, datacomm.datacommFirmware, datacomm.ttyasyrx],
   ...[dtls.dtlsFirmware, fmp.fmpFirmware, paths.pathsFirmware, detect.td, tones.tonegen],
-  ...[vmp.vmpFirmware, fax.faxFirmware, callFirmware],
+  ...[vmp.vmpFirmware, fax.faxFirmware, callFirmware, opus],
 ];
 
 const KEYS = tones.generateDigits('5', { digitMs: 60, gapMs: 40 });

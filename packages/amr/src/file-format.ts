@@ -1,6 +1,6 @@
 // The single-channel storage format of RFC 4867 §5.1: a magic line, and then frames end to end.
 import { VoicebandError } from '@voiceband/core';
-import { LINE_RATE_HZ } from '@voiceband/core/firmware';
+import { concatBytes, LINE_RATE_HZ } from '@voiceband/core/firmware';
 import { AmrCodec } from './codec';
 import { FRAME_SAMPLES, frameBytes, isSound } from './frames';
 
@@ -50,12 +50,6 @@ const BLOCK_SAMPLES = 50 * FRAME_SAMPLES;
 
 const sniff = (head: Uint8Array): boolean => MAGIC.every((byte, n) => head[n] === byte);
 
-function join(parts: readonly Uint8Array[]): Uint8Array {
-  const whole = new Uint8Array(parts.reduce((sum, part) => sum + part.length, 0));
-  parts.reduce((at, part) => (whole.set(part, at), at + part.length), 0);
-  return whole;
-}
-
 function notAmr(): VoicebandError {
   return new VoicebandError('ERR_SM_FILE_FORMAT', 'it does not start as an AMR-NB file does');
 }
@@ -70,7 +64,7 @@ async function* decodeBlocks(
   let damagedCount = 0;
   const hasFrame = (): boolean => rest.length > 0 && rest.length >= frameBytes(rest[0]);
   for await (const chunk of chunks) {
-    rest = join([rest, chunk]);
+    rest = concatBytes([rest, chunk]);
     if (!started) {
       if (rest.length < MAGIC.length) continue;
       if (!sniff(rest)) throw notAmr();
@@ -108,7 +102,7 @@ function encode({ encoding }: { readonly encoding?: string }): ReturnType<AmrFil
       held = (held + 1) % FRAME_SAMPLES;
       if (held === 0) frames.push(encoder.encode(pending, BITRATE));
     }
-    return join(frames);
+    return concatBytes(frames);
   }
   return {
     header: () => Uint8Array.from(MAGIC),

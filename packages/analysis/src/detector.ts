@@ -28,6 +28,8 @@ export interface EventFormatter<Event extends TimedEvent = TimedEvent> {
 export interface RunningDetector {
   /** The start of what it has recognised and not yet reported, such as a key that is still down. */
   openSinceMs(): number | undefined;
+  /** Comes before {@link end} when all channels end together, so that they can compare what they hold. */
+  beforeEnd?(): void;
   /** The audio ended at this time, and the detector's tail has run. It reports what it still holds. */
   end?(atMs: number): void;
 }

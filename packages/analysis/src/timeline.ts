@@ -118,6 +118,7 @@ export class Timeline {
   finish(): void {
     const module = this.#module;
     const endMs = module.timeMs;
+    for (const running of this.#running.keys()) running.beforeEnd?.();
     for (const [running, tailMs] of [...this.#running].sort(([, a], [, b]) => a - b)) {
       while (module.timeMs <= endMs + tailMs) module.advance(module.epochMs);
       running.end?.(endMs);

@@ -1,5 +1,5 @@
-import { badParameter } from '@voiceband/core/firmware';
-import { concatBytes, NO_BYTES } from './bytes';
+import { badParameter, concatBytes } from '@voiceband/core/firmware';
+import { NO_BYTES } from './bytes';
 import { accessError } from './errors';
 
 /** The bytes of a file: all at once, or in chunks of any size. */

@@ -12,13 +12,3 @@ export function textOf(bytes: Uint8Array, start: number, length: number): string
 export function bytesOfText(text: string): Uint8Array {
   return new TextEncoder().encode(text);
 }
-
-export function concatBytes(parts: readonly Uint8Array[]): Uint8Array<ArrayBuffer> {
-  const whole = new Uint8Array(parts.reduce((sum, part) => sum + part.length, 0));
-  let offset = 0;
-  for (const part of parts) {
-    whole.set(part, offset);
-    offset += part.length;
-  }
-  return whole;
-}

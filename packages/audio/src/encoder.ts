@@ -1,6 +1,5 @@
-import { badParameter, option, parseOptions } from '@voiceband/core/firmware';
+import { badParameter, concatBytes, option, parseOptions } from '@voiceband/core/firmware';
 import * as z from 'zod';
-import { concatBytes } from './bytes';
 import { formatError, oneLine } from './errors';
 import type { AudioEncoder, AudioFormat, SampleEncoding } from './format';
 import { auFormat } from './formats/au';

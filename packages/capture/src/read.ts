@@ -1,6 +1,6 @@
-import { badParameter, parseOptions } from '@voiceband/core/firmware';
+import { badParameter, concatBytes, parseOptions } from '@voiceband/core/firmware';
 import * as z from 'zod';
-import { concat, read32 } from './bytes';
+import { read32 } from './bytes';
 import { BETWEEN_RECORDS, formatError, type Frame, type Parser } from './frame';
 import { gunzip, gunzipStart, isGzip } from './gzip';
 import { type Datagram, IpReader } from './ip';
@@ -52,7 +52,7 @@ async function* slicesOf(chunks: Chunks): AsyncGenerator<Uint8Array> {
     if (!ArrayBuffer.isView(chunk)) throw badParameter('readDatagrams', 'a chunk', chunk, 'bytes');
     for (let at = 0; at < chunk.length; at += SLICE_BYTES) {
       const slice = chunk.subarray(at, at + SLICE_BYTES);
-      const copy: Uint8Array = concat(start ? [start, slice] : [slice]);
+      const copy: Uint8Array = concatBytes(start ? [start, slice] : [slice]);
       start = start && copy.length < 2 ? copy : undefined;
       if (!start) yield copy;
     }
@@ -99,7 +99,7 @@ class Feeder {
     this.#held.push(slice);
     this.#heldBytes += slice.length;
     if (this.#heldBytes < this.#wanted) return;
-    const bytes = concat(this.#held);
+    const bytes = concatBytes(this.#held);
     let at = 0;
     while (at + this.#wanted <= bytes.length) {
       this.#wanted = this.#parser.next(bytes.subarray(at, (at += this.#wanted))).value;

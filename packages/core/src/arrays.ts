@@ -20,3 +20,14 @@ export function assertArray(
 ): void {
   if (typeOf(value) !== type) throw badParameter(call, field, value, `an array of type ${type}`);
 }
+
+/** Joins bytes into an array that shares its memory with nothing. */
+export function concatBytes(parts: readonly ArrayLike<number>[]): Uint8Array<ArrayBuffer> {
+  const whole = new Uint8Array(parts.reduce((sum, part) => sum + part.length, 0));
+  let at = 0;
+  for (const part of parts) {
+    whole.set(part, at);
+    at += part.length;
+  }
+  return whole;
+}

@@ -141,7 +141,7 @@ export interface ModemConfig extends HalfConfig {
 export interface ModemTxConfig extends ModemConfig {
   /** Needs the firmware `v27tx`, `v29tx` or `v17tx`. */
   protocol: 'v27-tx' | 'v29-tx' | 'v17-tx';
-  /** -60 to 3, and -13 by default. Above about -2, clipping causes errors at the highest rates. */
+  /** -60 to 3, and -13 by default. Above about -2 the peaks are clipped, which some receivers cannot mend. */
   levelDbm0?: number;
   /** Whether to send the short training, which V.29 lacks. */
   shortTraining?: boolean;
@@ -161,8 +161,8 @@ export interface ModemEqualizer {
  * Receives V.27ter, V.29 or V.17, after a long or a short training.
  *
  * It trains an equaliser with two taps a symbol by going over the training several times, and
- * decodes V.17 with the Viterbi algorithm. Noise, tones and V.21 raise no carrier. Sync data starts
- * at the first bit after the training.
+ * decodes V.17 with the Viterbi algorithm. It restores peaks that full scale has clipped. Noise, tones
+ * and V.21 raise no carrier. Sync data starts at the first bit after the training.
  */
 export interface ModemRxConfig extends ModemConfig {
   /** Needs the firmware `v27rx`, `v29rx` or `v17rx`. */

@@ -15,17 +15,6 @@ export function isZeroFrom(bytes: Uint8Array, start: number): boolean {
   return true;
 }
 
-/** Joins bytes into an array that shares its memory with nothing. */
-export function concat(parts: readonly ArrayLike<number>[]): Uint8Array {
-  const joined = new Uint8Array(parts.reduce((sum, part) => sum + part.length, 0));
-  let at = 0;
-  for (const part of parts) {
-    joined.set(part, at);
-    at += part.length;
-  }
-  return joined;
-}
-
 /** The XOR of the parts, each padded with zeros to the longest. */
 export function xor(parts: readonly Uint8Array[]): Uint8Array {
   const sum = new Uint8Array(Math.max(0, ...parts.map(({ length }) => length)));

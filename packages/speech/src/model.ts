@@ -62,17 +62,17 @@ function decodeRows({ inputs, base64 }: (typeof LAYERS)[number]): Row[] {
   }));
 }
 
-/** Lays rows out in the blocks of 32 that `multiply` in kernels/lib/layers.ts reads. */
+/** Lays rows out in the blocks of 16 that `multiply` in kernels/lib/layers.ts reads. */
 function toBlocks(rows: Row[]): Float32Array[] {
   const inputs = rows[0].weights.length;
-  return list(rows.length / 32, (block) => {
-    const floats = new Float32Array(16 * inputs + 64);
+  return list(rows.length / 16, (block) => {
+    const floats = new Float32Array(8 * inputs + 32);
     const pairs = new Int16Array(floats.buffer);
-    for (let row = 0; row < 32; row++) {
-      const { weights, scale, bias } = rows[32 * block + row];
-      for (let n = 0; n < inputs; n++) pairs[64 * (n >> 1) + 2 * row + (n & 1)] = weights[n];
-      floats[16 * inputs + row] = scale / FIXED_POINT_ONE;
-      floats[16 * inputs + 32 + row] = bias;
+    for (let row = 0; row < 16; row++) {
+      const { weights, scale, bias } = rows[16 * block + row];
+      for (let n = 0; n < inputs; n++) pairs[32 * (n >> 1) + 2 * row + (n & 1)] = weights[n];
+      floats[8 * inputs + row] = scale / FIXED_POINT_ONE;
+      floats[8 * inputs + 16 + row] = bias;
     }
     return floats;
   });

@@ -31,6 +31,18 @@ test('the prefilter wakes early in a preamble at 14 dB SNR, and not for other so
   expect(others.map(wakes)).toEqual(others.map(() => undefined));
 });
 
+test.each([0, 1])('a page that the file cuts off on channel %i is not also its echo', async (n) => {
+  const sender = senderOf();
+  const said = [DIS, sender.dcs, sender.tcf, say(ANSWERER, 'CFR'), sender.image(testPage())];
+  const [whole] = asAudio(said);
+  const own = whole.subarray(0, whole.findLastIndex(Boolean) - 2000);
+  const line = [own, own.map((_, at) => 0.1 * (own[at - 200] ?? 0))];
+  const pages = [];
+  for await (const event of analyze(encodeWav(n === 0 ? line : line.reverse())))
+    if (event.type === 'fax-page') pages.push(event);
+  expect(pages).toMatchObject([{ channel: n, good: false }]);
+});
+
 test('analyze gives the settings and the pages of a fax, in order, as plain data', async () => {
   const sender = senderOf();
   const [CFR, MCF] = ['CFR', 'MCF'].map((name) => say(ANSWERER, name));

@@ -100,9 +100,12 @@ function listen(channel: Channel, report: (event: FaxEvent) => void): RunningDet
   let attempt: Attempt | undefined;
   let nextLookMs = 0;
 
-  function end(): void {
+  function beforeEnd(): void {
     attempt?.end();
     attempt = undefined;
+  }
+  function end(): void {
+    beforeEnd();
     echoes.release(report, Infinity);
   }
   function run(): void {
@@ -123,7 +126,7 @@ function listen(channel: Channel, report: (event: FaxEvent) => void): RunningDet
   scope.addTask({ inputs: [input], run, owner: channel });
   const openSinceMs = (): number | undefined =>
     attempt ? Math.min(attempt.openSinceMs, echoes.openSinceMs(report)) : prefilter.sinceMs;
-  return { openSinceMs, end };
+  return { openSinceMs, beforeEnd, end };
 }
 
 /** Each channel is read alone: the sender's holds the settings and the pages. */

@@ -1,4 +1,5 @@
-import { bytesOfText, concatBytes, NO_BYTES } from '../bytes';
+import { concatBytes } from '@voiceband/core/firmware';
+import { bytesOfText, NO_BYTES } from '../bytes';
 import type { AudioFormat, AudioShape, SampleEncoding } from '../format';
 import { encodeBlock, widthOf } from './codecs';
 import { WAV_TAGS } from './wav-reader';

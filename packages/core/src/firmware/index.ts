@@ -5,6 +5,7 @@
  */
 
 export { amrFraming } from '../amr-payload';
+export { concatBytes } from '../arrays';
 export { portOf, type ChannelPort, type Reservation } from '../channel/channel';
 export { Job, type JobEvents, type JobOptions } from '../channel/job';
 export { declareModem, watchModems } from '../channel/modems';

@@ -106,6 +106,26 @@ describe.each(MODES)('$modem at $bitRate', ({ modem, bitRate, idealSnrDb }) => {
     expect(bitsOf(octets).includes(lastBits(700))).toBe(true);
   });
 
+  test('follows a level that swings by 2 dB three times a second', () => {
+    const swing = (n) => 10 ** (Math.sin((6 * Math.PI * n) / 8000) / 20);
+    const signal = overLine([burst({}, page)], { snrDb: idealSnrDb + 6 });
+    const [{ octets }] = receiveBursts(pcm(Array.from(signal, (x, n) => x * swing(n))), config);
+    expect(wrongBits(page, octets)).toBe(0);
+  });
+
+  test('trains through a packet lost where the alternation ends', () => {
+    const signal = overLine([burst()], { snrDb: idealSnrDb + 6, offsetHz: 3, line: 'sloping' });
+    const [{ startMs }] = receiveBursts(signal, config);
+    const symbols = { v17: 256, v29: 128, v27: 50 }[modem];
+    const endMs = startMs + symbols / (modem === 'v27' ? 0.8 + bitRate / 6000 : 2.4);
+    for (const mishap of ['silenced', 'concealed', 'replaced by the last']) {
+      for (const ms of [-26, -14, -8, -2, 4]) {
+        const errors = errorsIn(MISHAPS[mishap](signal, Math.round(8 * (endMs + ms))));
+        expect(errors, `${mishap} at ${ms} ms`).toEqual([0]);
+      }
+    }
+  });
+
   test('trains through a lost packet', () => {
     const signal = overLine([burst()], { snrDb: idealSnrDb + 4, seed: 2 });
     const [{ startMs, training }] = receiveBursts(signal, config);

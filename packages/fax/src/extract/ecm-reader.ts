@@ -19,6 +19,8 @@ export class EcmReader {
   /** The PPS of the block before, if that was heard. */
   #lastPps: Pps | undefined;
   #isBlockOpen = false;
+  /** Whether the last burst was heard to its end, which RCP marks. */
+  #isBurstWhole = false;
   #blocks = 0;
   #unplaced: { burst: Burst; settings: Settings } | undefined;
 
@@ -38,6 +40,7 @@ export class EcmReader {
   addBurst(burst: Burst, settings: Settings): void {
     this.#place(undefined);
     this.#unplaced = { burst, settings };
+    this.#isBurstWhole = burst.frames.some(({ name }) => name === 'RCP');
   }
 
   takePps(pps: Pps, settings: Settings): void {
@@ -62,7 +65,9 @@ export class EcmReader {
 
   /** No more of the page will come. */
   end(): void {
-    this.confirm();
+    this.#place(undefined);
+    if (this.#pps || this.#isBurstWhole) this.#endBlock(undefined);
+    this.#isBlockOpen = false;
     this.#endPage(false);
   }
 

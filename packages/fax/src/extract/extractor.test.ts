@@ -57,6 +57,14 @@ test.each([
   expect(resultsOf(extract({ audio }))).toEqual(finished);
 });
 
+test.each([true, false])('a page that the recording cuts off is damaged, with ECM %s', (ecm) => {
+  const [audio] = asAudio(callOf({ ecm, coding: 'mr' }).slice(0, 6));
+  const end = audio.findLastIndex(Boolean);
+  const resultAt = (length) => resultsOf(extract({ audio: [audio.subarray(0, length)] }))[0];
+  expect(resultAt(end - 1600)).toMatchObject({ reason: 'cut-off', badPages: [1] });
+  expect(resultAt(end + 800)).toMatchObject({ reason: 'cut-off', badPages: [], pages: [page] });
+});
+
 test('an echo on the other channel adds nothing', () => {
   const audio = [mix(stereo, 1, 0.1, 80), mix(stereo.toReversed(), 1, 0.1, 80)];
   const events = extract({ audio });

@@ -1,5 +1,5 @@
+import { concatBytes } from '@voiceband/core/firmware';
 import { HEAD_START_MS } from '../front-ends/t38';
-import { concat } from '@voiceband/fmp/firmware';
 
 const PACKET_MS = 40;
 
@@ -16,7 +16,7 @@ export class ImagePacker {
 
   /** Takes data, and returns what may be sent now. */
   add(data: Uint8Array): Uint8Array {
-    const held = (this.#held = concat([this.#held, data]));
+    const held = (this.#held = concatBytes([this.#held, data]));
     let ready = held.length;
     // The ones or zeros before the first EOL give the far gateway nothing to work with.
     const first = this.#needsHeadStart ? held.findIndex((each) => each > 0 && each < 0xff) : -1;

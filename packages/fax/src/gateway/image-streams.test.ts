@@ -1,4 +1,4 @@
-import { concat } from '@voiceband/fmp/firmware';
+import { concatBytes } from '@voiceband/core/firmware';
 import { describe, expect, test } from 'vitest';
 import { decodePage, encodePage } from '../pages';
 import { testPage } from '../pages/test-page';
@@ -15,7 +15,7 @@ function pass(stream, data, pace) {
   }
   stream.isEnded = true;
   while (!stream.isOver) taken.push(stream.take(100));
-  return concat(taken);
+  return concatBytes(taken);
 }
 
 test('a check idles on ones until its zeros begin, and keeps its errors', () => {
@@ -31,7 +31,7 @@ describe.each(['mh', 'mr'])('a page in %s', (coding) => {
   const decode = (bytes) => decodePage(bytes, { ...page, coding });
 
   test('that keeps running dry is filled only before EOLs, and never within RTC', () => {
-    const sent = pass(new PageStream(0), concat([Uint8Array.of(0xff, 0x55), data, data]), 30);
+    const sent = pass(new PageStream(0), concatBytes([Uint8Array.of(0xff, 0x55), data, data]), 30);
     expect(decode(sent)).toMatchObject({ ended: true, page: { data: page.data, badRows: 0 } });
     const eol = coding === 'mh' ? '0{11}1' : '0{11}11';
     expect(bitsOf(sent)).toMatch(new RegExp(`^1{32,}0{11}.*(${eol}){6}0+$`));
@@ -58,7 +58,7 @@ describe.each(['mh', 'mr'])('a page in %s', (coding) => {
 test('a row with no end is cut', () => {
   const stream = new PageStream(0);
   stream.add(
-    concat([Uint8Array.of(0, 1), new Uint8Array(100_000).fill(0x55), Uint8Array.of(0, 1)]),
+    concatBytes([Uint8Array.of(0, 1), new Uint8Array(100_000).fill(0x55), Uint8Array.of(0, 1)]),
   );
   expect(stream.bufferedOctets).toBeGreaterThan(4096);
   expect(stream.bufferedOctets).toBeLessThan(4100);

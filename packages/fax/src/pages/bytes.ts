@@ -8,16 +8,6 @@ export const ascii = (text: string): Uint8Array => new TextEncoder().encode(text
 /** One character for each byte. */
 export const textOf = (bytes: Uint8Array): string => new TextDecoder('latin1').decode(bytes);
 
-export function concat(parts: readonly Uint8Array[]): Uint8Array<ArrayBuffer> {
-  const whole = new Uint8Array(parts.reduce((sum, part) => sum + part.length, 0));
-  let at = 0;
-  for (const part of parts) {
-    whole.set(part, at);
-    at += part.length;
-  }
-  return whole;
-}
-
 const REVERSED = Uint8Array.from({ length: 256 }, (_, byte) => {
   let reversed = 0;
   for (let bit = 0; bit < 8; bit++) reversed |= ((byte >> bit) & 1) << (7 - bit);

@@ -1,4 +1,4 @@
-import { concat } from '@voiceband/fmp/firmware';
+import { concatBytes } from '@voiceband/core/firmware';
 import { decodePage } from '../pages';
 import type { Burst } from './bursts';
 import type { Settings } from './capabilities';
@@ -52,7 +52,7 @@ export class EcmPage {
   }
 
   arrival(): Arrival {
-    const { page, truncated } = decodePage(concat(this.#blocks), this.#settings);
+    const { page, truncated } = decodePage(concatBytes(this.#blocks), this.#settings);
     return { page, good: page !== undefined && !this.#hasGap && !truncated && isLegible(page) };
   }
 

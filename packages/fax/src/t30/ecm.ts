@@ -1,4 +1,5 @@
-import { concat, reversed, sameBytes } from '@voiceband/fmp/firmware';
+import { concatBytes } from '@voiceband/core/firmware';
+import { reversed, sameBytes } from '@voiceband/fmp/firmware';
 
 /** The frames of one ECM block, gathered over as many bursts as it takes (T.30 Annex A). */
 export class EcmBlock {
@@ -43,7 +44,7 @@ export class EcmBlock {
   data({ upToGap = false } = {}): Uint8Array {
     const numbers = this.#numbers().slice(0, upToGap ? this.missing()[0] : undefined);
     const whole = numbers.filter((number) => this.#isWhole(number));
-    return concat(whole.map((number) => this.#frames.get(number) ?? []));
+    return concatBytes(whole.map((number) => this.#frames.get(number) ?? []));
   }
 
   /** Whether it holds nothing that `other` does not. */

@@ -1,4 +1,4 @@
-import { concat } from '@voiceband/fmp/firmware';
+import { concatBytes } from '@voiceband/core/firmware';
 import { type DecodedPage, decodePage, MAX_PAGE_BYTES } from '../pages';
 import type { Burst } from './bursts';
 import type { Settings } from './capabilities';
@@ -61,7 +61,7 @@ export class PlainPage {
     const isLossHarmless =
       lostAt === undefined || decodePage(data.subarray(0, lostAt), this.#settings).ended;
     this.#hasGap ||= this.hasRows || !isLossHarmless;
-    this.#data = concat([this.#data, data]);
+    this.#data = concatBytes([this.#data, data]);
     this.#decoded = this.hasRows ? decodePage(this.#data, this.#settings) : decoded;
     this.#endMs = burst.endMs;
     return true;

@@ -1,4 +1,5 @@
-import { concat, reversed } from '@voiceband/fmp/firmware';
+import { concatBytes } from '@voiceband/core/firmware';
+import { reversed } from '@voiceband/fmp/firmware';
 import { describe, expect, test } from 'vitest';
 import { fcd, hex, script } from '../../test/script';
 import { encodePage } from '../pages';
@@ -292,7 +293,7 @@ describe('real senders and lines', () => {
   test('open the check with two seconds of junk', () => {
     const peer = answered();
     peer.say(PLAIN);
-    peer.image(concat([new Uint8Array(3600).fill(0xff).fill(0x35, 99), CHECK]), 4900);
+    peer.image(concatBytes([new Uint8Array(3600).fill(0xff).fill(0x35, 99), CHECK]), 4900);
     peer.expect('CFR');
   });
 
@@ -320,7 +321,7 @@ describe('real senders and lines', () => {
 
   test.each([
     ['leave RTC out', encodePage(PAGES[0], { coding: 'mh', rtc: false })],
-    ['follow RTC with garbage', concat([FIRST, SECOND.subarray(9, 500)])],
+    ['follow RTC with garbage', concatBytes([FIRST, SECOND.subarray(9, 500)])],
   ])('%s: only the command is answered', (_, data) => {
     const peer = trained();
     peer.image(data);
@@ -340,7 +341,7 @@ describe('real senders and lines', () => {
     const halves = [FIRST, SECOND].map((_, n) =>
       encodePage(PAGES[n], { coding: 'mh', rtc: n > 0 }),
     );
-    peer.image(concat([halves[0], hex('0001 01f3 5f'), halves[1].subarray(2)]));
+    peer.image(concatBytes([halves[0], hex('0001 01f3 5f'), halves[1].subarray(2)]));
     exchange(peer, 'EOP', 'MCF');
     expect(peer.events.page[0].page).toMatchObject({ height: 400, badRows: 1 });
   });
@@ -388,7 +389,7 @@ describe('real senders and lines', () => {
 
   test('pad the last frame, and cut another short under a good FCS', () => {
     const peer = trained(ECM);
-    const padded = concat([FRAMES.at(-1), new Uint8Array(260 - FRAMES.at(-1).length)]);
+    const padded = concatBytes([FRAMES.at(-1), new Uint8Array(260 - FRAMES.at(-1).length)]);
     burst(peer, FRAMES.with(0, FRAMES[0].subarray(0, 200)).with(-1, padded));
     expect(exchange(peer, PPS_EOP, 'PPR').field).toMatch(/^8007/);
     burst(peer, [FRAMES[0]]);

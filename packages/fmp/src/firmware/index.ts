@@ -8,7 +8,7 @@
 export { setT38Agreement, t38AgreementOf, type T38Agreement } from '../channel/agreement';
 export { Composer, FIELD_OVERHEAD_BYTES, type Signal, type Step } from '../channel/composer';
 export { Pacer } from '../channel/pacer';
-export { concat, sameBytes } from '../bytes';
+export { sameBytes } from '../bytes';
 export { Assembler, type T38Message } from '../ifp/assembler';
 export type { FeedItem } from '../ifp/feed';
 export type { T38DataType, T38Indicator, T38Syntax } from '../ifp/types';

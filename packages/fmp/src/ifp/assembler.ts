@@ -1,4 +1,5 @@
-import { concat, sameBytes } from '../bytes';
+import { concatBytes } from '@voiceband/core/firmware';
+import { sameBytes } from '../bytes';
 import { parseIfp } from './codec';
 import { announces, MODEMS } from './modems';
 import {
@@ -88,7 +89,7 @@ export class Assembler {
 
   /** What has come of a V.21 frame that has not ended yet. A gateway cannot wait for its end. */
   get openControlFrame(): Uint8Array | undefined {
-    return this.#dataType === 'v21' && this.#frameBytes > 0 ? concat(this.#frame) : undefined;
+    return this.#dataType === 'v21' && this.#frameBytes > 0 ? concatBytes(this.#frame) : undefined;
   }
 
   /** Takes a packet, and returns it decoded. */
@@ -174,7 +175,7 @@ export class Assembler {
   #closeFrame(fcsOk: boolean): void {
     if (this.#dataType && this.#frameBytes > 0) {
       const good = fcsOk && !this.#damaged;
-      this.#emit({ type: 'frame', dataType: this.#dataType, data: concat(this.#frame), good });
+      this.#emit({ type: 'frame', dataType: this.#dataType, data: concatBytes(this.#frame), good });
     }
     this.#frame = [];
     this.#frameBytes = 0;

@@ -1,6 +1,5 @@
 // T.38 over RTP (RFC 4612): a bare IFP packet, or several in the blocks of RFC 2198.
-import { RtpView } from '@voiceband/core/firmware';
-import { concat } from '../bytes';
+import { concatBytes, RtpView } from '@voiceband/core/firmware';
 import type { T38Datagram } from './udptl';
 
 export interface PayloadTypes {
@@ -36,7 +35,7 @@ export function encodeRtp(
   const { payloadType, redPayloadType, sequence, ssrc } = header;
   const blockHeader = ({ ifp, timestamp }: TimedIfp): number[] =>
     word(((0x80 | payloadType) << 24) | ((primary.timestamp - timestamp) << 10) | ifp.length);
-  return concat([
+  return concatBytes([
     [0x80, earlier ? redPayloadType : payloadType, sequence >> 8, sequence],
     word(primary.timestamp),
     word(ssrc),

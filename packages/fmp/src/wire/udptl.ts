@@ -1,7 +1,8 @@
 // UDPTL, T.38 Annex A:
 //   sequence (2) | length, primary | 0x00, count, (length, secondary)...
 //                                  | 0x80, length, span, count, (length, entry)...
-import { concat, isZeroFrom } from '../bytes';
+import { concatBytes } from '@voiceband/core/firmware';
+import { isZeroFrom } from '../bytes';
 import { lengthDeterminant, PerReader } from './per';
 
 /** FEC data. Each entry is the XOR of `span` earlier primaries, `entries.length` apart. */
@@ -37,7 +38,7 @@ export function encodeUdptl({ sequence, primary, secondaries, parity }: T38Datag
     bytes,
   ];
   const items = parity?.entries ?? secondaries;
-  return concat([
+  return concatBytes([
     [sequence >> 8, sequence & 0xff],
     ...openType(primary.length > 0 ? primary : NO_SIGNAL),
     // The span is a signed integer, and ours always fits one octet.

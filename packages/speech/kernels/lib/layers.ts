@@ -3,44 +3,36 @@
 import { add, mul, storeFixed, sub, times } from './vectors';
 
 @inline
-function accumulate(sum: v128, pair: v128, weights: v128): v128 {
-  return i32x4.add(sum, i32x4.dot_i16x8_s(pair, weights));
+function accumulate(sum: v128, first: v128, second: v128, early: v128, late: v128): v128 {
+  return i32x4.add(sum, i32x4.add(i32x4.dot_i16x8_s(first, early), i32x4.dot_i16x8_s(second, late)));
 }
 
 @inline
 function storeScaled(target: usize, sum: v128, scales: usize): void {
-  v128.store(target, add(mul(f32x4.convert_i32x4_s(sum), v128.load(scales)), v128.load(scales, 128)));
+  v128.store(target, add(mul(f32x4.convert_i32x4_s(sum), v128.load(scales)), v128.load(scales, 64)));
 }
 
 /**
  * Multiplies the inputs by a matrix, adds its biases and stores floats. Returns the next matrix.
  *
- * A matrix is blocks of 32 rows. A block has for each pair of inputs the 32 pairs of weights, and
- * then 32 scales and 32 biases, as floats.
+ * A matrix is blocks of 16 rows, as more sums than that would not stay in registers. A block has for
+ * each pair of inputs the 16 pairs of weights, and then 16 scales and 16 biases, as floats.
  */
 export function multiply(matrix: usize, input: usize, inputs: usize, target: usize, outputs: usize): usize {
-  for (const end = target + 4 * outputs; target < end; target += 128) {
-    let a = i32x4.splat(0), b = a, c = a, d = a, e = a, f = a, g = a, h = a;
-    for (let at = input, last = input + 2 * inputs; at < last; at += 4, matrix += 128) {
-      const pair = v128.load32_splat(at);
-      a = accumulate(a, pair, v128.load(matrix));
-      b = accumulate(b, pair, v128.load(matrix, 16));
-      c = accumulate(c, pair, v128.load(matrix, 32));
-      d = accumulate(d, pair, v128.load(matrix, 48));
-      e = accumulate(e, pair, v128.load(matrix, 64));
-      f = accumulate(f, pair, v128.load(matrix, 80));
-      g = accumulate(g, pair, v128.load(matrix, 96));
-      h = accumulate(h, pair, v128.load(matrix, 112));
+  for (const end = target + 4 * outputs; target < end; target += 64) {
+    let a = i32x4.splat(0), b = a, c = a, d = a;
+    for (let at = input, last = input + 2 * inputs; at < last; at += 8, matrix += 128) {
+      const first = v128.load32_splat(at), second = v128.load32_splat(at, 4);
+      a = accumulate(a, first, second, v128.load(matrix), v128.load(matrix, 64));
+      b = accumulate(b, first, second, v128.load(matrix, 16), v128.load(matrix, 80));
+      c = accumulate(c, first, second, v128.load(matrix, 32), v128.load(matrix, 96));
+      d = accumulate(d, first, second, v128.load(matrix, 48), v128.load(matrix, 112));
     }
     storeScaled(target, a, matrix);
     storeScaled(target + 16, b, matrix + 16);
     storeScaled(target + 32, c, matrix + 32);
     storeScaled(target + 48, d, matrix + 48);
-    storeScaled(target + 64, e, matrix + 64);
-    storeScaled(target + 80, f, matrix + 80);
-    storeScaled(target + 96, g, matrix + 96);
-    storeScaled(target + 112, h, matrix + 112);
-    matrix += 256;
+    matrix += 128;
   }
   return matrix;
 }

@@ -5,7 +5,8 @@ import { block, BLOCK, LINE_ROW, lineOf, Receiver, ROUNDED_ROW, roundedTapsOf, T
 // The gains are for each symbol. Those of the frequency and the clock offset damp their loops critically.
 const PHASE_GAIN: f32 = 0.03;
 const SPIN_GAIN: f32 = (PHASE_GAIN * PHASE_GAIN) / 4;
-const AMPLITUDE_GAIN: f32 = 0.005;
+/** Quick enough for a recorder's automatic gain control. */
+const AMPLITUDE_GAIN: f32 = 0.025;
 /** 15 Hz at 1200 baud. */
 const MOST_SPIN: f32 = 0.08;
 const MOST_CLOCK_OFFSET: f32 = 0.001;

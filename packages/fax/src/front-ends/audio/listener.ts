@@ -6,7 +6,6 @@ import {
   type Frame,
   type ModemEqualizer,
   type RxConfig,
-  type TrainingResult,
 } from '@voiceband/datacomm';
 import { chosenModem } from '@voiceband/fmp/firmware';
 import { parseFrame } from '../../t30/frames';
@@ -47,8 +46,6 @@ interface FastReceiver {
 export class AudioListener {
   /** How much audio it has taken. */
   timeMs = 0;
-  /** How the last fast burst trained, once that is known. */
-  training: Omit<TrainingResult, 'atMs'> | undefined;
   readonly #scope: Scope;
   readonly #hear: (event: LineEvent) => void;
   readonly #minLevelDbm0: number;
@@ -123,7 +120,6 @@ export class AudioListener {
     if (this.#open === burst) return;
     this.flush();
     this.#open = burst;
-    if (burst !== 'control') this.training = undefined;
     this.#hear({ type: 'carrier', fast: burst !== 'control' });
   }
 
@@ -190,7 +186,6 @@ export class AudioListener {
         if (present) this.#begin('fast');
         else this.#end('fast');
       },
-      training: (result) => (this.training = result),
       data: (octets) => this.#hear({ type: 'image', data: reverseBits(octets) }),
       frame: ({ data: octets, verdict }) => {
         const good = verdict === 'good';

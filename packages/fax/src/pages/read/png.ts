@@ -1,4 +1,5 @@
-import { concat, crc32, textOf, viewOf } from '../bytes';
+import { concatBytes } from '@voiceband/core/firmware';
+import { crc32, textOf, viewOf } from '../bytes';
 import { METRES_PER_INCH } from '../page';
 import { inflate } from './decompress';
 import { checkSize, cutShort, damaged, type Image, type Shape, type Size } from './image';
@@ -40,7 +41,7 @@ export async function readPng(file: Uint8Array): Promise<Image> {
 
   const passes = passesOf(size, interlace === 1, bits * format.channels);
   const length = passes.reduce((sum, { height, stride }) => sum + height * (1 + stride), 0);
-  const data = await inflate(concat(chunks.get('IDAT') ?? []), length);
+  const data = await inflate(concatBytes(chunks.get('IDAT') ?? []), length);
   if (data.length < length) throw damaged('PNG', 'its pixels cannot all be decompressed');
 
   const pixels = new Uint8Array(size.width * size.height);

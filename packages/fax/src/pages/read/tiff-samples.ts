@@ -1,4 +1,4 @@
-import { concat } from '../bytes';
+import { concatBytes } from '@voiceband/core/firmware';
 import { COMPRESSION } from '../tiff-tags';
 import { expandLzw, inflate, unpackBits } from './decompress';
 import { checkSize, damaged, fileError, type Grey, type Size } from './image';
@@ -122,7 +122,7 @@ async function readJpeg(directory: Directory, size: Size): Promise<Grey> {
   for (const block of blocksOf(directory, size, 24)) {
     const data = block.data(0);
     // The tables lose their end marker, and the block its start marker.
-    const stream = tables ? concat([tables.subarray(0, -2), data.subarray(2)]) : data;
+    const stream = tables ? concatBytes([tables.subarray(0, -2), data.subarray(2)]) : data;
     const storedHeight = directory.get('TileLength') ?? size.height;
     let decoded;
     try {

@@ -1,6 +1,6 @@
-import { parseOptions } from '@voiceband/core/firmware';
+import { concatBytes, parseOptions } from '@voiceband/core/firmware';
 import * as z from 'zod';
-import { ascii, concat } from '../bytes';
+import { ascii } from '../bytes';
 import { pagesSchema, POINTS_PER_INCH, X_DPI, Y_DPI, type FaxPage } from '../page';
 
 const argumentsSchema = z.object({ pages: pagesSchema });
@@ -31,7 +31,7 @@ export async function toPdf(pages: readonly FaxPage[]): Promise<Uint8Array<Array
     }
   });
   const trailer = `trailer\n<</Size ${objects.length + 1}/Root 1 0 R>>\nstartxref\n${offset}\n%%EOF\n`;
-  return concat([...parts, ascii(table + trailer)]);
+  return concatBytes([...parts, ascii(table + trailer)]);
 }
 
 function objectsOf({ width, height, resolution, data }: FaxPage, first: number): Uint8Array[][] {

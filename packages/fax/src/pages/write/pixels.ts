@@ -1,6 +1,6 @@
-import { parseOptions } from '@voiceband/core/firmware';
+import { concatBytes, parseOptions } from '@voiceband/core/firmware';
 import * as z from 'zod';
-import { ascii, concat, crc32, viewOf } from '../bytes';
+import { ascii, crc32, viewOf } from '../bytes';
 import { METRES_PER_INCH, pageSchema, X_DPI, Y_DPI, type FaxPage } from '../page';
 import { forEachRow } from '../page-rows';
 
@@ -46,10 +46,10 @@ export async function toPng(page: FaxPage): Promise<Uint8Array<ArrayBuffer>> {
   });
   const deflated = new Blob([rows]).stream().pipeThrough(new CompressionStream('deflate'));
   const perMetre = [X_DPI, Y_DPI[page.resolution]].map((dpi) => Math.round(dpi / METRES_PER_INCH));
-  return concat([
+  return concatBytes([
     PNG_SIGNATURE,
-    chunk('IHDR', concat([word(width), word(height), Uint8Array.of(1, 0, 0, 0, 0)])),
-    chunk('pHYs', concat([...perMetre.map(word), Uint8Array.of(1)])),
+    chunk('IHDR', concatBytes([word(width), word(height), Uint8Array.of(1, 0, 0, 0, 0)])),
+    chunk('pHYs', concatBytes([...perMetre.map(word), Uint8Array.of(1)])),
     chunk('IDAT', new Uint8Array(await new Response(deflated).arrayBuffer())),
     chunk('IEND', new Uint8Array(0)),
   ]);
@@ -62,6 +62,6 @@ function word(value: number): Uint8Array {
 }
 
 function chunk(type: string, data: Uint8Array): Uint8Array {
-  const body = concat([ascii(type), data]);
-  return concat([word(data.length), body, word(crc32(body))]);
+  const body = concatBytes([ascii(type), data]);
+  return concatBytes([word(data.length), body, word(crc32(body))]);
 }

@@ -1,6 +1,6 @@
-import { parseOptions } from '@voiceband/core/firmware';
+import { concatBytes, parseOptions } from '@voiceband/core/firmware';
 import * as z from 'zod';
-import { concat, nextTurn, reverseBits, viewOf } from '../bytes';
+import { nextTurn, reverseBits, viewOf } from '../bytes';
 import { encodePage } from '../line-data';
 import { CODINGS, pagesSchema, X_DPI, Y_DPI, type FaxCoding, type FaxPage } from '../page';
 import { COMPRESSION, LONG, RATIONAL, SHORT, TAGS, type Tag } from '../tiff-tags';
@@ -38,7 +38,7 @@ export async function toTiff(
     parts.push(part);
     offset += part.length;
   }
-  return concat(parts);
+  return concatBytes(parts);
 }
 
 function entriesOf(page: FaxPage, coding: FaxCoding, pageNumber: number[]): Entry[] {
