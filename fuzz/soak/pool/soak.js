@@ -20,6 +20,8 @@ const COSTLY_CALLS = 2 * 10 * WORKERS;
 const COSTLY_GAP_MS = 250;
 /** The most that may be gained between the warm-up and the end. Caches fill, but no call may stay. */
 const MOST_GROWTH = { openFiles: 0, taskCount: 0, memoryUsedBytes: 0, heapBytes: 500_000 };
+/** The kernels' memory doubles when it is full, so it may reach twice what the calls at once need. */
+const RESERVED_BYTES_A_CALL = 2 * 128 * 1024;
 
 const after = (ms) => {
   const endsAt = performance.now() + ms;
@@ -126,7 +128,8 @@ async function runPhases(run, { calls, durationMs }) {
   const now = await usage(run);
   if (now.threadId !== before.threadId) run.fail('the other worker was replaced too');
   const growth = {};
-  for (const [name, most] of Object.entries(MOST_GROWTH)) {
+  const limits = { ...MOST_GROWTH, memoryReservedBytes: calls * RESERVED_BYTES_A_CALL };
+  for (const [name, most] of Object.entries(limits)) {
     growth[name] = now[name] - before[name];
     if (!(growth[name] <= most)) run.fail(`${name} grew by ${growth[name]}`);
   }

@@ -54,8 +54,10 @@ function closeRoomIfEmpty() {
 }
 
 async function usage() {
-  const { memoryUsedBytes, taskCount } = module.info();
-  return { threadId, memoryUsedBytes, taskCount, heapBytes: (await liveBytes()).dataBytes };
+  const { memoryUsedBytes, memoryReservedBytes, taskCount } = module.info();
+  // A snapshot counts the kernels' memory, which keeps the size that its busiest moment needed.
+  const heapBytes = (await liveBytes()).dataBytes - memoryReservedBytes;
+  return { threadId, memoryUsedBytes, memoryReservedBytes, taskCount, heapBytes };
 }
 
 async function obey(placed, order) {

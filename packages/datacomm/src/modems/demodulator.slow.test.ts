@@ -8,7 +8,12 @@ describe.each(MODES)('$modem at $bitRate', ({ modem, bitRate, idealSnrDb }) => {
   const errorsOf = (seconds, levelDbm0, line) => {
     const data = randomOctets((seconds * bitRate) / 8, seeded(1));
     const sentDbm0 = Math.min(levelDbm0, -6);
-    const options = { protocol: `${modem}-tx`, bitRate, levelDbm0: sentDbm0, bufferOctets: 2 ** 20 };
+    const options = {
+      protocol: `${modem}-tx`,
+      bitRate,
+      levelDbm0: sentDbm0,
+      bufferOctets: 2 ** 20,
+    };
     // Peaks are clipped once, where the line is coded.
     const gain = 10 ** ((levelDbm0 - sentDbm0) / 20);
     const burst = Float64Array.from(send([data], options), (sample) => gain * sample);

@@ -29,7 +29,8 @@ function correlationAt({ baud, carrierHz, rollOff }: Mode, lag: number): number 
   // Beside the times at which the raised cosine's formula is 0/0, it is smooth.
   const time = (lag * baud) / LINE_RATE_HZ + 1e-7;
   const angle = Math.PI * time;
-  const pulse = (Math.sin(angle) * Math.cos(rollOff * angle)) / angle / (1 - (2 * rollOff * time) ** 2);
+  const pulse =
+    (Math.sin(angle) * Math.cos(rollOff * angle)) / angle / (1 - (2 * rollOff * time) ** 2);
   return pulse * Math.cos((2 * Math.PI * carrierHz * lag) / LINE_RATE_HZ);
 }
 
@@ -38,7 +39,10 @@ function interpolatorTable(mode: Mode): Float32Array {
   let predictor = [1];
   let error = correlationAt(mode, 0);
   for (let order = 1; order <= PEAK_REACH; order++) {
-    const rest = predictor.reduce((sum, value, n) => sum + value * correlationAt(mode, order - n), 0);
+    const rest = predictor.reduce(
+      (sum, value, n) => sum + value * correlationAt(mode, order - n),
+      0,
+    );
     const reflection = -rest / error;
     predictor = [...predictor, 0].map((value, n, old) => value + reflection * old[order - n]);
     error *= 1 - reflection ** 2;

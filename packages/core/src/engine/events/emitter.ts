@@ -130,7 +130,9 @@ export abstract class Emitter<Events> {
     if (left === 1 && !current[0].once) {
       const [only] = current;
       const call = (each: unknown): unknown =>
-        only.cancelled ? this.emitOrKeep(name, each as Events[Name], keep) : only.listener(each as never);
+        only.cancelled
+          ? this.emitOrKeep(name, each as Events[Name], keep)
+          : only.listener(each as never);
       [this.#cachedName, this.#cachedCall, this.#cachedKeep] = [name, call, keep];
       return this.dispatchWith(call, value);
     }
