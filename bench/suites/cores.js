@@ -2,7 +2,8 @@
 // cores. Each call is an RTP receiver and a digit detector. Packets come from memory and the clocks
 // are manual, because a sender of live calls would itself take half of the machine. The pools take
 // turns, and the figure is the median over 7 rounds of a pool's work in a second of the wall clock,
-// against one worker's. One worker's garbage collection already uses some of a second core.
+// against one worker's. Each worker is timed by itself, since the cores of a shared machine differ in
+// speed and a pool's workers never wait for each other.
 import { availableParallelism } from 'node:os';
 import { openPool } from '@voiceband/core/node';
 import { FRAME_MS, median } from '../lib/measure.js';
@@ -34,26 +35,28 @@ async function newTeam(size, tracks) {
   return { size, pool, leaders, rounds: [], digits: 0 };
 }
 
-/** Gives every worker the order, and resolves with their answers and the time that they took. */
+/** Gives every worker the order, and resolves with their answers and the sum of their speeds. */
 async function order({ leaders }, message) {
   const [startedAt, cpu] = [performance.now(), cpuMeter()];
+  let perMs = 0;
   const answering = leaders.map(
     (call) =>
       new Promise((resolve, reject) => {
+        call.once('message', () => (perMs += 1 / (performance.now() - startedAt)));
         call.once('message', resolve).send(message);
         call.ended.then(({ error }) => reject(error));
       }),
   );
   const answers = await Promise.all(answering);
-  return { answers, ms: performance.now() - startedAt, cores: cpu().total };
+  return { answers, perMs, cores: cpu().total };
 }
 
 /** `rate` is the seconds of calls that it did in each second of the wall clock. */
 async function runRound(team) {
-  const { answers, ms, cores } = await order(team, FRAMES);
+  const { answers, perMs, cores } = await order(team, FRAMES);
   team.digits = answers.reduce((sum, count) => sum + count);
-  const control = team.size / (await order(team, 'control')).ms;
-  return { rate: (team.size * CALLS_PER_WORKER * FRAMES * FRAME_MS) / ms, control, cores };
+  const control = (await order(team, 'control')).perMs;
+  return { rate: CALLS_PER_WORKER * FRAMES * FRAME_MS * perMs, control, cores };
 }
 
 export async function* run() {

@@ -13,9 +13,9 @@ import { startPeer } from '../lib/peer.js';
 export const title = '600 fax modems in 20 ms frames, with the writing and the listeners included';
 
 const channels = 600;
-/** Each channel does 0.4 s a round, so the median round is one of data. */
-const channelFrames = 20 * channels;
-const SECONDS = 5;
+/** Each channel does a second a round, and so in all about one page. The median round is one of data. */
+const channelFrames = 50 * channels;
+const SECONDS = 11;
 
 function receiving({ modem, bitRate }) {
   const data = randomOctets((SECONDS * bitRate) / 8, seeded(1));

@@ -5,7 +5,7 @@ import { addProducts, clamp, total } from './lib/modem/lanes';
 import { addBits } from './lib/modem/octets';
 import { isAlternating } from './lib/modem/search';
 import { sliceBlock } from './lib/modem/slicer';
-import { block, BLOCK, KEPT_SAMPLES, metricsOf, Receiver, RECEIVER_BYTES, searchOf, tapsOf, TRELLIS_SYMBOLS } from './lib/modem/state';
+import { block, BLOCK, KEPT_SAMPLES, metricsOf, Receiver, RECEIVER_BYTES, SAMPLE_ROW, searchOf, tapsOf, TRELLIS_SYMBOLS } from './lib/modem/state';
 import { DEPTH, extendTrellis, traceBack } from './lib/modem/viterbi';
 
 // What `search` returns.
@@ -25,8 +25,13 @@ export function receiverBytes(): i32 {
   return RECEIVER_BYTES;
 }
 
+export function sampleBytes(): i32 {
+  return 2 * SAMPLE_ROW;
+}
+
 /** The samples start as silence, up to time 0. */
-export function setFrontEnd(rx: Receiver, carrier: usize, interpolator: usize, filters: usize, symbolSamples: f64, span: i32): void {
+export function setFrontEnd(rx: Receiver, samples: usize, carrier: usize, interpolator: usize, filters: usize, symbolSamples: f64, span: i32): void {
+  rx.samples = samples;
   rx.sampleCount = KEPT_SAMPLES;
   rx.origin = -KEPT_SAMPLES;
   rx.carrier = carrier;
@@ -145,9 +150,10 @@ export function append(rx: Receiver, input: usize, length: i32, keepFrom: f64): 
   mixDown(rx, input, length, keepFrom - <f64>rx.span * rx.symbolSamples - FILTER_TAPS);
 }
 
-/** Adds samples while symbols are being decided, and keeps those of `lookBack` more if the signal is lost. */
+/** Adds samples while symbols are being decided, and if the signal is lost keeps those of the last `lookBack`. */
 export function appendInStep(rx: Receiver, input: usize, length: i32, lookBack: i32): void {
-  append(rx, input, length, time(rx) - <f64>(rx.lostSymbols > 0 ? lookBack : 0) * rx.symbolSamples);
+  if (rx.lostSymbols > 0) append(rx, input, length, time(rx) - <f64>lookBack * rx.symbolSamples);
+  else mixDown(rx, input, length, rx.position - FILTER_TAPS);
 }
 
 /** Makes `to` the time of the next symbol to leave the equaliser. */

@@ -54,6 +54,8 @@ export class RxCore {
     const { modem, baud, bitRate, bitsPerSymbol, power, spacing } = mode;
     const tables = storeTables(scope, `${modem}rx ${bitRate}`, rxTablesOf(mode));
     const rx = scope.alloc(kernel.receiverBytes());
+    // As one block the two would take 16 KB, and every receiver would compete for the same cache lines.
+    const samples = scope.alloc(kernel.sampleBytes());
     const octets = scope.alloc(
       4 * (MOST_FRESH_OCTETS + Math.ceil((carrierOffMs * bitRate) / 8000)),
     );
@@ -71,7 +73,15 @@ export class RxCore {
     this.#knownY = tables.knownY + 4 * KNOWN_LEAD;
 
     const { carrier, interpolator, filters, decisions } = tables;
-    kernel.setFrontEnd(rx, carrier, interpolator, filters, this.symbolSamples, SPANS[modem]);
+    kernel.setFrontEnd(
+      rx,
+      samples,
+      carrier,
+      interpolator,
+      filters,
+      this.symbolSamples,
+      SPANS[modem],
+    );
     const metricScale = modem === 'v17' ? Math.round(METRIC_SPACING / spacing) : 0;
     const isV27 = modem === 'v27';
     kernel.setCoding(rx, bitsPerSymbol, +isV27, power, spacing, decisions, metricScale, octets);

@@ -18,40 +18,29 @@ function oldestOf(rx: Receiver): usize {
   return lineOf(rx) + 4 * (rx.lineAt + 1);
 }
 
+/** The x of two symbols, and then their y. The sums of four would not stay in registers. */
 @inline
-export function equalizeBlock(rx: Receiver): void {
-  let x0 = i32x4.splat(0), x1 = x0, x2 = x0, x3 = x0, y0 = x0, y1 = x0, y2 = x0, y3 = x0;
-  let line = oldestOf(rx), tap = roundedTapsOf(rx);
+function equalizePair(rx: Receiver, line: usize): v128 {
+  let x0 = i32x4.splat(0), x1 = x0, y0 = x0, y1 = x0;
+  let tap = roundedTapsOf(rx);
   const end = tap + 4 * rx.span;
   do {
     const a = v128.load(tap), b = v128.load(tap, ROUNDED_ROW);
-    let c = v128.load(line), d = v128.load(line, LINE_ROW);
-    x0 = addReal(x0, a, b, c, d);
-    y0 = addImaginary(y0, a, b, c, d);
-    c = v128.load(line, 4), d = v128.load(line, LINE_ROW + 4);
-    x1 = addReal(x1, a, b, c, d);
-    y1 = addImaginary(y1, a, b, c, d);
-    c = v128.load(line, 8), d = v128.load(line, LINE_ROW + 8);
-    x2 = addReal(x2, a, b, c, d);
-    y2 = addImaginary(y2, a, b, c, d);
-    c = v128.load(line, 12), d = v128.load(line, LINE_ROW + 12);
-    x3 = addReal(x3, a, b, c, d);
-    y3 = addImaginary(y3, a, b, c, d);
+    const c0 = v128.load(line), d0 = v128.load(line, LINE_ROW), c1 = v128.load(line, 4), d1 = v128.load(line, LINE_ROW + 4);
+    x0 = i32x4.add(x0, i32x4.sub(dot(a, c0), dot(b, d0)));
+    y0 = i32x4.add(y0, i32x4.add(dot(a, d0), dot(b, c0)));
+    x1 = i32x4.add(x1, i32x4.sub(dot(a, c1), dot(b, d1)));
+    y1 = i32x4.add(y1, i32x4.add(dot(a, d1), dot(b, c1)));
     line += 16;
   } while ((tap += 16) < end);
-  block.x = f32x4.convert_i32x4_s(integerSums(x0, x1, x2, x3));
-  block.y = f32x4.convert_i32x4_s(integerSums(y0, y1, y2, y3));
-}
-
-/** Adds the real part of (a + ib)(c + id). */
-@inline
-function addReal(sum: v128, a: v128, b: v128, c: v128, d: v128): v128 {
-  return i32x4.add(sum, i32x4.sub(dot(a, c), dot(b, d)));
+  return f32x4.convert_i32x4_s(integerSums(x0, x1, y0, y1));
 }
 
 @inline
-function addImaginary(sum: v128, a: v128, b: v128, c: v128, d: v128): v128 {
-  return i32x4.add(sum, i32x4.add(dot(a, d), dot(b, c)));
+export function equalizeBlock(rx: Receiver): void {
+  const early = equalizePair(rx, oldestOf(rx)), late = equalizePair(rx, oldestOf(rx) + 8);
+  block.x = v128.shuffle<i64>(early, late, 0, 2);
+  block.y = v128.shuffle<i64>(early, late, 1, 3);
 }
 
 /** Applies the rotor to the block, and turns it on to the next. */

@@ -1,7 +1,7 @@
 // From samples to the equaliser's delay line: the mixer, the matched filter and the level.
 import { dot, integerSums, roundEight, total } from './lanes';
 import { CLIPPED, restorePeaks } from './peaks';
-import { BLOCK, KEPT_SAMPLES, LINE_ROW, lineOf, MIXER_GAIN, PEAK_REACH, PERIOD_SAMPLES, Receiver, ROW_SYMBOLS, SAMPLE_ROW, samplesOf } from './state';
+import { BLOCK, KEPT_SAMPLES, LINE_ROW, lineOf, MIXER_GAIN, PEAK_REACH, PERIOD_SAMPLES, Receiver, ROW_SYMBOLS, SAMPLE_ROW } from './state';
 
 export const FILTER_TAPS = 24;
 /** That of the mixer and the matched filter together. */
@@ -12,7 +12,7 @@ const LEVEL_STEP: f32 = 1.0 / 64;
 
 /** Adds whole periods of the carrier, and may forget what came before `keepFrom`. */
 export function mixDown(rx: Receiver, input: usize, length: i32, keepFrom: f64): void {
-  const samples = samplesOf(rx);
+  const samples = rx.samples;
   const spent = max(min(<i32>(keepFrom - rx.origin), rx.sampleCount), rx.sampleCount + length - KEPT_SAMPLES);
   const kept = rx.sampleCount - spent;
   if (spent >= kept || rx.sampleCount + length > KEPT_SAMPLES) {
@@ -76,7 +76,7 @@ export function filterBlock(rx: Receiver): f32 {
   const step = toPlace(rx.symbolSamples);
   let place = toPlace(rx.position - rx.origin) + (step >> 2);
   rx.position += BLOCK * rx.symbolSamples * (1 + <f64>rx.clockOffset);
-  const first = samplesOf(rx) - (FILTER_TAPS - 2), filters = rx.filters;
+  const first = rx.samples - (FILTER_TAPS - 2), filters = rx.filters;
   const scale = f32x4.splat(rx.lineGain / GAIN);
   let energies = f32x4.splat(0);
   for (let at = newestOf(rx), end = at + 4 * BLOCK; at < end; at += 4, place += step) {

@@ -1,6 +1,6 @@
 // Restores the peaks that full scale has cut off, as it does to one sample in 30 at 0 dBm0. A modem
 // leaves a quarter of the band empty, so a sample follows from its neighbours.
-import { MIXER_GAIN, PEAK_REACH, peaksOf, PERIOD_SAMPLES, Receiver, SAMPLE_ROW, samplesOf } from './state';
+import { MIXER_GAIN, PEAK_REACH, peaksOf, PERIOD_SAMPLES, Receiver, SAMPLE_ROW } from './state';
 
 /** Just below the greatest values of µ-law and A-law. */
 export const CLIPPED: i16 = 32000;
@@ -17,7 +17,7 @@ function carrierAt(rx: Receiver, n: i32): usize {
 
 /** Mends the period of mixed samples that ends `PEAK_REACH` before the newest. */
 export function restorePeaks(rx: Receiver): void {
-  const mixed = samplesOf(rx) + 2 * (rx.sampleCount - WINDOW), plain = peaksOf(rx);
+  const mixed = rx.samples + 2 * (rx.sampleCount - WINDOW), plain = peaksOf(rx);
   for (let n = 0; n < WINDOW; n++) {
     const at = mixed + 2 * n, carrier = carrierAt(rx, n);
     const sum = <i32>load<i16>(at) * load<i16>(carrier) + <i32>load<i16>(at, SAMPLE_ROW) * load<i16>(carrier, 2 * PERIOD_SAMPLES);

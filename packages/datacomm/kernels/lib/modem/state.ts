@@ -26,6 +26,7 @@ export const ROUNDED_ROW = 4 * MOST_SPAN;
 export const UNIT_TAP: f32 = 4096;
 /** Room for the longest stretch that is gone over again, a training's start, and an epoch. */
 export const KEPT_SAMPLES = 3200;
+export const SAMPLE_ROW = 2 * KEPT_SAMPLES + 16;
 /** The symbols that the Viterbi decoder has room for. */
 export const TRELLIS_SYMBOLS = 128;
 
@@ -44,6 +45,8 @@ export class Receiver extends Scrambler {
   /** How far the rotor turns in a symbol, in radians. */
   spin: f32;
 
+  /** The samples, mixed down: a row in phase, and a row in quadrature. */
+  samples: usize;
   sampleCount: i32;
   /** The carrier's cosine for 10 ms, then its negated sine. */
   carrier: usize;
@@ -122,10 +125,7 @@ const METRICS = SEARCH + 32;
 const CELLS = METRICS + 16;
 const SURVIVORS = CELLS + 4 * TRELLIS_SYMBOLS;
 const PEAKS = SURVIVORS + 8 * TRELLIS_SYMBOLS;
-/** The samples, mixed down: a row in phase, and a row in quadrature. */
-const SAMPLES = PEAKS + 4 * (PERIOD_SAMPLES + 2 * PEAK_REACH);
-export const SAMPLE_ROW = 2 * KEPT_SAMPLES + 16;
-export const RECEIVER_BYTES = SAMPLES + 2 * SAMPLE_ROW;
+export const RECEIVER_BYTES = PEAKS + 4 * (PERIOD_SAMPLES + 2 * PEAK_REACH);
 
 @inline
 export function lineOf(rx: Receiver): usize {
@@ -145,11 +145,6 @@ export function roundedTapsOf(rx: Receiver): usize {
 @inline
 export function peaksOf(rx: Receiver): usize {
   return changetype<usize>(rx) + PEAKS;
-}
-
-@inline
-export function samplesOf(rx: Receiver): usize {
-  return changetype<usize>(rx) + SAMPLES;
 }
 
 @inline
