@@ -129,10 +129,11 @@ export abstract class Emitter<Events> {
     if (left === 0) return keep(value);
     if (left === 1 && !current[0].once) {
       const [only] = current;
+      const { listener } = only;
       const call = (each: unknown): unknown =>
         only.cancelled
           ? this.emitOrKeep(name, each as Events[Name], keep)
-          : only.listener(each as never);
+          : listener(each as never);
       [this.#cachedName, this.#cachedCall, this.#cachedKeep] = [name, call, keep];
       return this.dispatchWith(call, value);
     }
