@@ -53,8 +53,11 @@ export function scan(
 function findFar(core: RxCore, time: number): Match {
   const start = time + FAR_EARLIEST * core.symbolSamples;
   const symbols = FAR_LATEST[core.mode.modem] - FAR_EARLIEST;
-  const late = scan(core, { start, mark: LATE_MARK }, symbols, 2);
-  if (late.share <= LEAST_SHARE) return scan(core, { start, mark: EARLY_MARK }, symbols, 2);
+  const [early, late] = [EARLY_MARK, LATE_MARK].map((mark) =>
+    scan(core, { start, mark }, symbols, 2),
+  );
+  // After a short training, the late mark may fit the data by chance.
+  if (late.share <= early.share) return early;
   const before = late.start - PERIOD_SYMBOLS * core.symbolSamples;
   if (before < start) return late;
   const earlier = scan(core, { start: before, mark: LATE_MARK }, 0, 1);

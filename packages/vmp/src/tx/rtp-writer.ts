@@ -2,7 +2,10 @@ import { randomInt } from 'node:crypto';
 import type { RtpView } from '@voiceband/core/firmware';
 import { write16, write32 } from '../rtp/bytes';
 import { HEADER_BYTES, MARKER, VERSION_2 } from '../rtp/packet';
-import type { Transport } from './transport';
+
+interface Transport {
+  send(packet: Uint8Array, isRtcp: boolean): void;
+}
 
 /** Numbers the packets of one stream. */
 export class RtpWriter {
