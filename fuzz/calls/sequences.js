@@ -71,11 +71,14 @@ async function open(random) {
   function listen({ name, object }) {
     const event = random.pick(kinds[name].events);
     if (!event) return;
-    object[random.pick(['on', 'once'])](event, (value) => {
+    const method = random.pick(['on', 'once']);
+    const listener = (value) => {
       if (event === 'error') bench.judge(value);
       assertFinite(value);
       if (listenerCalls++ < MOST_LISTENER_CALLS && random.oneIn(2)) act();
-    });
+    };
+    // A call starts a detector for some events, which may find no memory.
+    attempt(`${name}.${method}`, () => void object[method](event, listener));
   }
 
   function callMethod({ name, object }) {

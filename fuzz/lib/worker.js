@@ -10,5 +10,8 @@ if (parentPort) {
   Error.stackTraceLimit = settings.cases === 1 ? 30 : 0;
   const onCase = (number) => (current[0] = number);
   const { cases = 1_000_000 } = targets[name];
-  parentPort.postMessage(await runCases(targets[name], { cases, ...settings, onCase }));
+  // With a top-level await, a fault would have Node 20 abort if a datagram were waiting.
+  runCases(targets[name], { cases, ...settings, onCase }).then((outcomes) =>
+    parentPort.postMessage(outcomes),
+  );
 }

@@ -56,6 +56,7 @@ export class SharedSocket implements UdpAddress {
   readonly #table: SocketTable;
   #holders = 1;
   #room = 0;
+  #isClosed = false;
 
   constructor(table: SocketTable, socket: Socket, address: string) {
     this.#table = table;
@@ -68,6 +69,7 @@ export class SharedSocket implements UdpAddress {
 
   /** Takes a place in the send queue, if there is one. The system is asked only when it could be full. */
   reserve(): boolean {
+    if (this.#isClosed) return false;
     if (this.#room <= 0) this.#room = MAX_QUEUED - this.socket.getSendQueueCount();
     return this.#room-- > 0;
   }
@@ -78,7 +80,13 @@ export class SharedSocket implements UdpAddress {
   }
 
   release(): void {
-    if (--this.#holders > 0) return;
+    if (--this.#holders === 0) this.close();
+  }
+
+  /** Closes it, whoever holds it. */
+  close(): void {
+    if (this.#isClosed) return;
+    this.#isClosed = true;
     this.#table.forget(this);
     this.#table.outbox.flush();
     this.socket.close();
@@ -115,6 +123,10 @@ export class SocketTable {
     const others = this.onPort(shared.port).filter((each) => each !== shared);
     if (others.length > 0) this.#byPort.set(shared.port, others);
     else this.#byPort.delete(shared.port);
+  }
+
+  closeAll(): void {
+    for (const shared of [...this.#byPort.values()].flat()) shared.close();
   }
 
   /** Binds a new socket, which the caller then holds. It rejects with the system's error. */

@@ -14,11 +14,17 @@ const WORKER = `
   import { writeFileSync } from 'node:fs';
   import { workerData } from 'node:worker_threads';
   import { hostOf, openModule } from '../../index';
-  import { servePool } from '../index';
+  import { bindUdp, servePool } from '../index';
   const module = openModule();
   const host = hostOf(module, 'test');
   const block = (ms) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
+  let failAtTop;
+  const failing = new Promise((resolve) => (failAtTop = resolve));
   const orders = {
+    async failAtTop() {
+      const [socket] = await bindUdp(host.scope, 'test', { address: '127.0.0.1' }, () => {});
+      setImmediate(failAtTop, socket);
+    },
     throw: () => setTimeout(() => { throw new Error('boom'); }),
     exit: () => process.exit(7),
     hang: () => { for (;;) block(1000); },
@@ -37,7 +43,12 @@ const WORKER = `
     call.on('message', (message) => (orders[message] ? orders[message](call) : call.send([message])));
     if (order?.noteEndIn) call.ended.then(({ reason }) => writeFileSync(order.noteEndIn, reason));
     return orders[order]?.(call) ?? workerData;
-  });`;
+  });
+  if (workerData === 'awaits') {
+    const socket = await failing;
+    socket.send(Uint8Array.of(1), socket);
+    throw new Error('boom');
+  }`;
 
 beforeAll(async () => {
   const stdin = { contents: WORKER, resolveDir: import.meta.dirname };
@@ -99,6 +110,13 @@ test('a worker that dies takes only its own calls, is reported and is replaced',
     expect(await echo(other, order.length)).toEqual([order.length]);
     expect(await replaced).toMatchObject({ worker: call.worker, callCount: 0 });
   }
+});
+
+test('a worker whose top-level await fails with a datagram waiting does not end the process', async () => {
+  const pool = await newPool({ size: 1, workerData: 'awaits' });
+  const died = next(pool, 'worker-died');
+  (await pool.place()).send('failAtTop');
+  expect((await died).error.message).toMatch('boom');
 });
 
 test('a worker that hangs is ended, and the call being placed is refused', async () => {

@@ -2,6 +2,7 @@ import { parentPort } from 'node:worker_threads';
 import { VoicebandError } from '../../errors';
 import { hostOf, type Module } from '../../module';
 import { badParameter } from '../../options';
+import { SocketTable } from '../socket';
 import { CallTable, type PoolCall } from './call';
 import { copying, type FromWorker, packError, REPORT_MS, type ToWorker } from './protocol';
 
@@ -52,6 +53,8 @@ export function servePool<Request = unknown>(module: Module, handler: CallHandle
     }
   }
 
+  // Node 20 aborts the whole process if a worker's top-level await fails while a datagram is waiting.
+  process.once('exit', () => SocketTable.of(host).closeAll());
   const timer = setInterval(report, REPORT_MS);
   port.on('message', receive);
   module.on('overloaded', report).on('recovered', report);
