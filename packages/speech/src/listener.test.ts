@@ -165,3 +165,18 @@ test('speech is heard after a minute of the worst signals', () => {
     { startMs: near(62_800, 30) },
   ]);
 });
+
+test('it goes on when its input changes rate, and the converter makes the memory grow', () => {
+  const module = openModule({ firmware: speechFirmware, clock: 'manual' });
+  const { scope, memory } = hostOf(module, 'test');
+  const [output, channel] = [scope.createOutput(), module.allocChannel('input')];
+  const errors = [];
+  module.on('error', (error) => errors.push(error));
+  channel.connect(output.datafeed);
+  listenForSpeech(channel);
+  output.setFormat({ sampleRate: 16000 });
+  const [alloc, { buffer }] = [memory.alloc.bind(memory), memory.u8];
+  memory.alloc = (bytes) => alloc(bytes + 2 ** 20);
+  module.advance(40);
+  expect([memory.u8.buffer === buffer, errors]).toEqual([false, []]);
+});

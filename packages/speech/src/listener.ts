@@ -116,9 +116,9 @@ export class SpeechListener extends Resource<SpeechEvents> {
   }
 
   #run(): void {
-    const { u8, f32 } = this.host.memory;
     const model = this.#model;
     let from = this.#input.readAudio();
+    const { u8, f32 } = this.host.memory;
     for (let left = this.#input.length; left > 0;) {
       const count = Math.min(left, FRAME_SAMPLES - this.#heldSamples);
       u8.copyWithin(model.frameOf(this.#state) + 2 * this.#heldSamples, from, from + 2 * count);
